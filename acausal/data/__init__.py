@@ -1,0 +1,1 @@
+"""Signals, file readers, results and plots."""

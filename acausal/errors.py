@@ -1,0 +1,53 @@
+"""The errors and the warning that the framework raises."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
+
+class AcausalError(Exception):
+    """Base of every error that names a mistake in a model, a solve or a file."""
+
+
+class ModelError(AcausalError):
+    """A wrong model or argument."""
+
+
+class UnknownNameError(ModelError, KeyError):
+    """A name that the model does not have. It is a `KeyError` too, so that mappings behave."""
+
+    __str__ = ModelError.__str__
+
+
+class DataError(AcausalError):
+    """A file that cannot be read or written as it stands."""
+
+
+class SolverError(AcausalError):
+    """A failed solve.
+
+    `time` is where a run stopped and `result` holds it up to there. `details` is the solver's own text.
+    """
+
+    def __init__(self, message: str, time: float | None = None, result: Any = None, details: str = "") -> None:
+        super().__init__(message)
+        self.time = time
+        self.result = result
+        self.details = details
+
+
+class AcausalWarning(UserWarning):
+    """Something was assumed on the user's behalf."""
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known names nearest to `name`, with a leading space; or nothing."""
+    names = list(known)
+    wanted = name.lower()
+    near = [n for n in names if n.lower() == wanted]
+    near += difflib.get_close_matches(name, names, n=3)
+    near += [n for n in names if n.lower().endswith("." + wanted)]
+    offered = list(dict.fromkeys(near))[:3]
+    return f" Did you mean {' or '.join(map(repr, offered))}?" if offered else ""

@@ -1,0 +1,1 @@
+"""What a modeller writes: components, ports, variables, equations and events."""

@@ -1,0 +1,1 @@
+"""Initialization, steady states and integration in time."""

@@ -1,0 +1,1 @@
+"""Parts for transient two-phase flow: media, closures, fluid, thermal and control parts."""

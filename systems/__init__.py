@@ -1,0 +1,1 @@
+"""Exchangers and whole plants, assembled from parts through their ports."""
