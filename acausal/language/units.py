@@ -46,7 +46,9 @@ _CASELESS = {
     "gpm": "gallon/min", "cfm": "ft3/min", "lpm": "l/min", "lbm": "lb", "btuh": "Btu/h", "rev": "revolution",
     "rpm": "rev/min", "rps": "rev/s", "revolutions_per_minute": "rev/min", "revolutions_per_second": "rev/s",
     "bara": "bar", "psia": "psi", "kpaa": "kPa", "°c": "degC", "°f": "degF",
-} | {name.lower(): name for name in ["bar", "psi", "kPa", "kW", "kWh", "kJ", "kg", "Hz", "Btu", "degC", "degF", "sec", "min", "hr"]}  # fmt: skip
+}  # fmt: skip
+_CASELESS |= {name.lower(): name for name in ("bar", "psi", "kPa", "kW", "kWh", "kJ", "kg", "Hz", "Btu")}
+_CASELESS |= {name.lower(): name for name in ("degC", "degF", "sec", "min", "hr")}
 _GAUGE = re.compile(r"(bar|mbar|psi|kPa|MPa|Pa)[ _]?\(?(?:(g|gauge|ü)|a|abs)\)?", re.I)
 _TEMPERATURE_LETTERS = {"C": "degC", "F": "degF"}
 _SYMBOLS = {"kilogram": "kg", "meter": "m", "second": "s", "kelvin": "K", "ampere": "A", "mole": "mol"}
@@ -135,7 +137,7 @@ def si_unit(unit: str, what: str) -> str:
 
 
 def _is_numeric(value: Any) -> bool:
-    return not hasattr(value, "is_symbolic")  # CasADi turns a symbol into NaN without a word
+    return type(value).__name__ not in ("SX", "MX")  # CasADi turns a symbol into NaN without a word
 
 
 def _not_a_value(value: Any, what: str) -> ModelError:
