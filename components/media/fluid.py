@@ -1,0 +1,220 @@
+"""A refrigerant, as a model sees it."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping
+from functools import cache, partial
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from acausal import AcausalWarning, ModelError
+from components.media import formulas, inverses
+from components.media.cache import Record, cached
+from components.media.calling import Operand, call, is_symbolic, positive_number, require_within
+from components.media.formulas import Override
+from components.media.names import Composition, identify
+from components.media.states import Saturation, State
+from components.media.tables import Tables
+
+_ADVICE = "Check its units, widen the range (T_min, T_max, p_max), or pass extrapolate=True."
+
+
+class Fluid:
+    """A pure fluid, a blend, or a mixture given as `{name: mass fraction}`.
+
+    Every method takes numbers, arrays and scalar CasADi expressions, in SI units. A number outside the range
+    is an error, unless `extrapolate=True` asks for the finite continuation that expressions always get.
+
+    `T_min`, `T_max` and `p_max` set the range. `mu_liquid`, `mu_vapor`, `k_liquid`, `k_vapor` and `sigma`
+    replace CoolProp's values by a number or by a function of temperature.
+
+    >>> round(Fluid("R134a").state(p=3e5, h=3e5).T, 2)
+    273.82
+    """
+
+    def __init__(
+        self,
+        name: str | Mapping[str, float],
+        *,
+        T_min: float | None = None,
+        T_max: float | None = None,
+        p_max: float | None = None,
+        mu_liquid: Override | None = None,
+        mu_vapor: Override | None = None,
+        k_liquid: Override | None = None,
+        k_vapor: Override | None = None,
+        sigma: Override | None = None,
+    ) -> None:
+        self.name, composition = identify(name)
+        limits = {"T_min": T_min, "T_max": T_max, "p_max": p_max}
+        own = {
+            "mu_liquid": mu_liquid,
+            "mu_vapor": mu_vapor,
+            "k_liquid": k_liquid,
+            "k_vapor": k_vapor,
+            "sigma": sigma,
+        }
+        self._spelling = name if isinstance(name, str) else dict(name)
+        self._options: dict[str, Any] = {
+            key: value if key in own and callable(value) else positive_number(self.name, key, value)
+            for key, value in (limits | own).items()
+            if value is not None
+        }
+        self._identity = composition, tuple(self._options.items())
+        tables = _tables(self.name, composition, *map(self._options.get, limits))
+        self._functions = _functions(tables, tuple(item for item in self._options.items() if item[0] in own))
+
+        record = tables.record
+        self.p_crit: float = record["p_crit"]
+        self.T_crit: float = record["T_crit"]
+        self.molar_mass: float = record["molar_mass"]
+        self.p_min: float = record["p_min"]
+        self.p_max: float = record["p_max"]
+        self.T_min: float = record["T_min"]
+        self.T_max: float = record["T_max"]
+        self.p_nominal: float = record["p_nominal"]
+        self.h_nominal: float = record["h_nominal"]
+        self.estimated = tuple(key for key in record["estimated"] if key not in self._options)
+        if self.estimated and (self.name, self.estimated) not in _warned:
+            _warned.add((self.name, self.estimated))
+            warnings.warn(
+                f"CoolProp lacks {', '.join(self.estimated)} for {self.name}, in all or part of the range. "
+                "They are estimated there by corresponding states, typically within 20 %. "
+                f"To use your own: Fluid({self._spelling!r}, {self.estimated[0]}=...).",
+                AcausalWarning,
+                stacklevel=2,
+            )
+
+    def state(self, p: Operand, h: Operand, *, extrapolate: bool = False) -> State:
+        """The state at a pressure and a specific enthalpy."""
+        if self._is_checked(extrapolate, p, h):
+            self._require_pressure(p)
+            ends = self._functions("saturation", p)
+            require_within(self.name, "h", "J/kg", h, ends["h_min"], ends["h_max"], _ADVICE)
+        return State(cache(lambda: self._functions("state", p, h)))
+
+    def saturation(self, p: Operand, *, extrapolate: bool = False) -> Saturation:
+        """The bubble and dew points at a pressure."""
+        if self._is_checked(extrapolate, p):
+            self._require_pressure(p)
+        return Saturation(cache(lambda: self._functions("saturation", p)))
+
+    def h_min(self, p: Operand) -> Operand:
+        """The lowest enthalpy in range: the liquid's at `T_min`."""
+        return self._functions("saturation", p)["h_min"]
+
+    def h_max(self, p: Operand) -> Operand:
+        """The highest enthalpy in range: the vapor's at `T_max`."""
+        return self._functions("saturation", p)["h_max"]
+
+    def h_pT(self, p: Operand, T: Operand, *, extrapolate: bool = False) -> Operand:
+        """The enthalpy at a pressure and a temperature. For a pure fluid it jumps at the boiling point."""
+        if self._is_checked(extrapolate, p, T):
+            self._require_pressure(p)
+            coldest = np.minimum(self.T_min, self.T_sat(p, 0))
+            require_within(self.name, "T", "K", T, coldest, self.T_max, _ADVICE, slack=1e-4)
+        return self._functions("h_pT", p, T)["h"]
+
+    def h_ps(self, p: Operand, s: Operand, *, extrapolate: bool = False) -> Operand:
+        """The enthalpy at a pressure and a specific entropy."""
+        if self._is_checked(extrapolate, p, s):
+            self._require_pressure(p)
+            low, high = (self._functions("state", p, end(p))["s"] for end in (self.h_min, self.h_max))
+            require_within(self.name, "s", "J/(kg K)", s, low, high, _ADVICE)
+        return self._functions("h_ps", p, s)["h"]
+
+    def T_sat(self, p: Operand, x: Operand = 1.0, *, extrapolate: bool = False) -> Operand:
+        """The temperature at quality `x`: the dew point by default, the bubble point at 0."""
+        if self._is_checked(extrapolate, p, x):
+            self._require_pressure(p)
+            self._require_quality(x)
+        return self._functions("T_sat", p, x)["T"]
+
+    def p_sat(self, T: Operand, x: Operand = 1.0, *, extrapolate: bool = False) -> Operand:
+        """The pressure at which quality `x` has this temperature. Above `T_crit` it stays at `p_crit`."""
+        if self._is_checked(extrapolate, T, x):
+            self._require_quality(x)
+            hottest = float("inf") if self.p_max >= self.p_crit else self.T_sat(self.p_max, x)
+            require_within(self.name, "T", "K", T, self.T_sat(self.p_min, x), hottest, _ADVICE, slack=1e-6)
+        return self._functions("p_sat", T, x)["p"]
+
+    @staticmethod
+    def _is_checked(extrapolate: bool, *operands: Operand) -> bool:
+        return not extrapolate and not is_symbolic(*operands)
+
+    def _require_pressure(self, p: Operand) -> None:
+        require_within(self.name, "p", "Pa", p, self.p_min, self.p_max, _ADVICE)
+
+    def _require_quality(self, x: Operand) -> None:
+        require_within(
+            "a saturated state", "x", "", x, 0, 1, "Use 0 for the bubble point and 1 for the dew point."
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Fluid) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Fluid, **self._options), (self._spelling,)
+
+    def __repr__(self) -> str:
+        options = "".join(f", {key}={value!r}" for key, value in self._options.items())
+        return f"Fluid({self._spelling!r}{options})"
+
+
+class _Functions:
+    """A fluid's formulas, each traced once into a CasADi function."""
+
+    def __init__(self, tables: Tables, overrides: tuple[tuple[str, Override], ...]) -> None:
+        own = dict(overrides)
+        for name, value in overrides:
+            if callable(value):
+                _require_traceable(name, value, tables.record["T_min"])
+        self._formulas: dict[str, Callable[..., formulas.Properties]] = {
+            "state": partial(formulas.state, tables, own),
+            "saturation": lambda p: formulas.Saturated(tables, own, p).outputs(),
+            "h_pT": lambda p, T: {"h": inverses.enthalpy_from_temperature(tables, p, T)},
+            "h_ps": lambda p, s: {"h": inverses.enthalpy_from_entropy(tables, p, s)},
+            "T_sat": lambda p, x: {"T": inverses.saturation_temperature(tables, p, x)},
+            "p_sat": lambda T, x: {"p": inverses.saturation_pressure(tables, T, x)},
+        }
+        self._traced: dict[str, tuple[list[str], ca.Function]] = {}
+
+    def __call__(self, name: str, *operands: Operand) -> dict[str, Operand]:
+        if name not in self._traced:
+            symbols = [ca.SX.sym(f"argument_{index}") for index in range(len(operands))]
+            outputs = self._formulas[name](*symbols)
+            stacked = ca.densify(ca.SX(ca.vertcat(*outputs.values())))
+            self._traced[name] = list(outputs), ca.Function(name, symbols, [ca.cse(stacked)])
+        names, function = self._traced[name]
+        return dict(zip(names, call(function, *operands), strict=True))
+
+
+def _require_traceable(name: str, function: Callable[[Operand], Operand], T: float) -> None:
+    symbol = ca.SX.sym("T")
+    advice = f"{name} must be a positive function of T, written with arithmetic and CasADi's functions"
+    try:
+        value = float(ca.Function(name, [symbol], [ca.SX(function(symbol))])(T))
+    except (TypeError, RuntimeError) as error:
+        raise ModelError(f"{advice}: {error}") from error
+    if not value > 0:
+        raise ModelError(f"{advice} (casadi.exp, not math.exp). At {T:g} K it gives {value:g}.")
+
+
+@cache
+def _tables(name: str, composition: Composition, *limits: float | None) -> Tables:
+    def fit() -> Record:
+        from components.media.build import build
+
+        return build(name, composition, *limits)
+
+    return Tables(cached(name, (composition, limits), fit))
+
+
+_functions = cache(_Functions)
+_warned: set[tuple[str, tuple[str, ...]]] = set()
