@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from acausal.errors import ModelError
-from acausal.language.units import convert, difference_unit, to_number
+from acausal.language.units import convert, difference_unit, to_number, to_numbers, unit_of
 
 Array = NDArray[np.float64]
 
@@ -42,9 +42,12 @@ class Signal(ABC):
     def __call__(self, time: ArrayLike) -> Any:
         """The value at `time`; at a jump, the value after it."""
         times = np.asarray(time, dtype=float)
-        origin, level, slope, amplitude, omega, phase = self.in_unit(None, "signal").pieces(times.ravel()).T
+        origin, level, slope, amplitude, omega, phase = self._in_numbers().pieces(times.ravel()).T
         since = times.ravel() - origin
         return (level + slope * since + amplitude * np.sin(omega * since + phase)).reshape(times.shape)[()]
+
+    def _in_numbers(self) -> Self:
+        return self.in_unit(None, "signal")
 
 
 class Table(Signal):
@@ -57,6 +60,9 @@ class Table(Signal):
         self.times = _numbers(times, "s", f"the times of {name}")
         self.values, self.unit = _with_unit(values, unit, name)
         self.name = name
+        # Text may mix units, and only the input tells whether "5 degC" beside "10 K" is a difference.
+        is_text = unit is None and isinstance(values, list | tuple) and all(map(_carries_unit, values))
+        self._as_given = list(values) if is_text else None
         if self.times.ndim != 1 or self.times.shape != self.values.shape or not self.times.size:
             raise ModelError(
                 f"{name} has {self.times.size} times and {self.values.size} values. "
@@ -77,12 +83,20 @@ class Table(Signal):
     def in_unit(self, unit: str | None, name: str) -> Self:
         if not self._times.size:
             raise ModelError(f"The table for '{name}' has only gaps. Give it at least one value.")
-        if self.unit is None or unit is None or self.unit == unit:
+        if self.unit is None or (self.unit == unit and self._as_given is None):
             return self
         converted = copy.copy(self)
-        converted.values = convert(self.values, self.unit, unit, f"'{name}'")
-        converted._values, converted.unit = converted.values[~np.isnan(self.values)], unit
+        if self._as_given is None:
+            converted._set_values(convert(self.values, self.unit, unit, f"'{name}'"), unit)
+        else:
+            converted._set_values(_numbers(self._as_given, unit, f"'{name}'"), unit)
         return converted
+
+    def _set_values(self, values: Array, unit: str | None) -> None:
+        self.values, self._values, self.unit = values, values[~np.isnan(values)], unit
+
+    def _in_numbers(self) -> Self:
+        return self if self._times.size else self.in_unit(None, self.name)
 
     def knots(self) -> tuple[Array, Array]:
         jumps = (np.diff(self._times) == 0) & (np.diff(self._values) != 0)
@@ -134,7 +148,9 @@ class Sine(Signal):
         converted = copy.copy(self)
         converted.amplitude = to_number(self.amplitude, difference_unit(unit), f"the amplitude of '{name}'")
         converted.offset = to_number(self.offset, unit, f"the offset of '{name}'")
-        if not np.isfinite([converted.amplitude, converted.offset, self.frequency, self.phase, self.start]).all():
+        if not np.isfinite(
+            [converted.amplitude, converted.offset, self.frequency, self.phase, self.start]
+        ).all():
             raise ModelError(f"The Sine for '{name}' holds a number that is not finite. Give finite ones.")
         return converted
 
@@ -142,7 +158,9 @@ class Sine(Signal):
         return np.array([self.start]), np.array([self.start] if self.phase else [])
 
     def pieces(self, times: Array, before: bool = False) -> Array:
-        pieces = np.tile([self.start, self.offset, 0, 0, 2 * math.pi * self.frequency, self.phase], (len(times), 1))
+        pieces = np.tile(
+            [self.start, self.offset, 0, 0, 2 * math.pi * self.frequency, self.phase], (len(times), 1)
+        )
         pieces[times > self.start if before else times >= self.start, 3] = self.amplitude
         return pieces
 
@@ -159,7 +177,7 @@ def _carries_unit(value: Any) -> bool:
 
 def _numbers(values: Any, unit: str | None, what: str) -> Array:
     if hasattr(values, "magnitude") and unit is not None:
-        return np.array(convert(values.magnitude, str(values.units), unit, what), dtype=float)
+        return np.array(to_numbers(values, unit, what))
     if isinstance(values, list | tuple) and any(map(_carries_unit, values)):
         return np.array([to_number(value, unit, what) for value in values])
     try:
@@ -170,8 +188,6 @@ def _numbers(values: Any, unit: str | None, what: str) -> Array:
 
 def _with_unit(values: Any, unit: str | None, name: str) -> tuple[Array, str | None]:
     """The values as numbers, in `unit` or else in the unit that they carry themselves."""
-    from acausal.language.units import unit_of
-
     carriers = [v for v in (values if isinstance(values, list | tuple) else [values]) if _carries_unit(v)]
     if unit is None and carriers:
         unit = unit_of(carriers[0], f"the values of {name}")

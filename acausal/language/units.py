@@ -48,7 +48,7 @@ _CASELESS = {
     "bara": "bar", "psia": "psi", "kpaa": "kPa", "°c": "degC", "°f": "degF",
 }  # fmt: skip
 _CASELESS |= {name.lower(): name for name in ("bar", "psi", "kPa", "kW", "kWh", "kJ", "kg", "Hz", "Btu")}
-_CASELESS |= {name.lower(): name for name in ("degC", "degF", "sec", "min", "hr")}
+_CASELESS |= {name.lower(): name for name in ("degC", "degF", "sec", "min", "hr", "volts", "amps", "watts")}
 _GAUGE = re.compile(r"(bar|mbar|psi|kPa|MPa|Pa)[ _]?\(?(?:(g|gauge|ü)|a|abs)\)?", re.I)
 _TEMPERATURE_LETTERS = {"C": "degC", "F": "degF"}
 _SYMBOLS = {"kilogram": "kg", "meter": "m", "second": "s", "kelvin": "K", "ampere": "A", "mole": "mol"}

@@ -1,0 +1,48 @@
+"""From a file's bytes to its lines."""
+
+from __future__ import annotations
+
+import codecs
+
+from acausal.errors import DataError
+
+# UTF-32 first, because its little-endian mark begins like that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def decode(path: str, data: bytes, encoding: str | None) -> str:
+    """The file's text, with "\\n" for every kind of line end."""
+    for candidate in [encoding] if encoding else _likely_encodings(data):
+        try:
+            text = data.decode(candidate)
+            break
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        except LookupError:
+            raise DataError(f"Cannot use encoding={encoding}. Give one such as encoding=cp1250.") from None
+    else:
+        raise DataError(
+            f"{path}, line {line} is not {candidate} text. If the file is text, name its encoding, "
+            "as in encoding=cp1250. Otherwise save it as CSV or xlsx."
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old loggers end or pad a file with these
+    if "\0" in text:
+        raise DataError(f"{path} is neither text nor an xlsx workbook. Save it as CSV or xlsx.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return [encoding]
+    head = data[:400]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:
+        return ["utf-16-be" if even > odd else "utf-16-le"]
+    return ["utf-8", "cp1252"]

@@ -1,0 +1,184 @@
+"""Where the data begin, and the names and units that stand above them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from acausal.data.readers.grid import Grid
+from acausal.data.readers.syntax import TIME_NAME, is_number, is_value
+from acausal.errors import DataError, ModelError
+from acausal.language.units import si_unit
+
+_SEARCHED_ROWS = 2000
+_IN_SQUARE_BRACKETS = re.compile(r"(.*?)(?:\s+in)?[\s_/]*\[([^\[\]]*)\]")
+_IN_PARENTHESES = re.compile(r"(.*?)(?:\s+in)?[\s_/]*\(((?:[^()]|\([^()]*\))*)\)")
+# Without brackets only these count as units, since nearly any short word is some unit: "dp/dt" stays a name.
+_AFTER_A_WORD = re.compile(
+    r"(.+?)(?:\s*/\s*|,\s*|\s+in\s+|\s*(?=°))"
+    r"(°[CF]|deg[CF]|K|m?bar[ag]?|[hkM]?Pa|psi[ag]?|[kM]?W|(?:k?g|lbm?|[lL]|m[3³])/(?:s|min|h)"
+    r"|k?J/kg|rpm|1/min|Hz|%|ms|s|min|h|m)"
+)
+_LETTERS = {"C": "degC", "F": "degF", "oC": "degC", "oF": "degF"}
+
+
+@dataclass
+class Header:
+    """`labels` has a name and a unit for each column of the grid. Either may be missing."""
+
+    first_row: int
+    labels: list[tuple[str, str | None]]
+    line: int | None = None
+    unit_line: int | None = None
+
+
+def is_unit(text: str) -> bool:
+    try:
+        si_unit(tidy_unit(text) or "1", "")
+    except ModelError:
+        return False
+    return True
+
+
+def tidy_unit(text: str) -> str | None:
+    """A unit without its brackets. In a file, C and F are temperatures."""
+    if text[:1] + text[-1:] in ("[]", "()") and not re.match(r"\([^()]*\).", text):
+        text = text[1:-1].strip()
+    return _LETTERS.get(text, text) or None
+
+
+def split_label(label: str) -> tuple[str, str | None]:
+    """The bare name and the unit of "p [bar]". "T[1]" and "T (inlet)" are names as they stand."""
+    label = " ".join(label.split()).removeprefix("'")  # a spreadsheet's mark for text
+    if len(label) > 300:
+        return label, None
+    square, rounded = _IN_SQUARE_BRACKETS.fullmatch(label), _IN_PARENTHESES.fullmatch(label)
+    if square and square[1] and (label.endswith(" [1]") or not re.fullmatch(r"[\d,* ]+", square[2])):
+        return square[1], tidy_unit(square[2].strip())
+    if rounded and rounded[1] and not rounded[2].isdigit() and is_unit(rounded[2]):
+        return rounded[1], tidy_unit(rounded[2].strip())
+    if worded := _AFTER_A_WORD.fullmatch(label):
+        return worded[1], worded[2]
+    return label, None
+
+
+def find_header(grid: Grid, header: str | None) -> Header:
+    """`header` is the line that holds the names, "none", or None to look for it."""
+    rows: list[list[str]] = grid.text[:_SEARCHED_ROWS].tolist()
+    if header not in (None, "none"):
+        return _header_at(grid, str(header))
+    first, used = _first_data_row(grid, rows)
+    nameless = Header(first, [("", None)] * grid.text.shape[1])
+    if header == "none":
+        return nameless
+    above = [row for row in range(first) if any(re.search(r"[^-=_*+~|]", cell) for cell in rows[row])]
+    if len(above) > 1 and _are_units(rows[above[-1]]) and _are_names(grid, rows[above[-2]], used):
+        return _labeled(grid, first, above[-2], above[-1])
+    for row in reversed(above):
+        cells = rows[row]
+        values = sum(is_value(cells[column]) for column in used)
+        if values and values >= len(used) / 2 and not any(map(TIME_NAME.fullmatch, cells)):
+            column = next((c for c in used if not is_value(cells[c])), used[0])
+            raise DataError(
+                f"{grid.where(row, column)}: '{cells[column]:.40}' is not a number, so this line is neither "
+                f"names nor data. Correct it, or give skip={grid.lines[row]} or header={grid.lines[row]}."
+            )
+        if _are_names(grid, cells, used):
+            return _labeled(grid, first, row, None)
+    return _header_in_comment(grid, first, used) or nameless
+
+
+def _first_data_row(grid: Grid, rows: list[list[str]]) -> tuple[int, list[int]]:
+    """The first row of data, and the columns that hold values from there on."""
+    is_filled = np.array([[bool(cell) for cell in cells] for cells in rows])
+    values = np.array([[is_value(cell) for cell in cells] for cells in rows])
+    counts = values.sum(axis=1)
+    numeric = counts >= min(2, counts.max())
+    if not counts.any():
+        raise DataError(f"{grid.path} has no rows of numbers. Check the export that wrote it, or delimiter=.")
+    # A title may hold numbers too, but seldom in the column with which the data's rows begin.
+    share = values[numeric].mean(axis=0)
+    leading = int(np.argmax(share >= share.max() / 2))
+    starts = values[:, leading] & numeric
+    first = int(starts.argmax())
+    for row in range(first, min(first + 50, len(rows) - 1)):
+        if not counts[row] and starts[row + 1 :].any() and _is_late_header(rows, first, row, is_filled):
+            first = row + int(starts[row:].argmax())
+            break
+    start = first
+    while start and values[start - 1, leading] and not any(map(TIME_NAME.fullmatch, rows[start - 1])):
+        start -= 1  # rows with a time and only gaps
+    if start == 0 and first and grid.widths[0] < grid.widths[first]:
+        start = first  # a date as the title
+    return start, np.flatnonzero(values[start:].any(axis=0)).tolist()
+
+
+def _is_late_header(rows: list[list[str]], first: int, row: int, is_filled: np.ndarray) -> bool:
+    """Whether `row` is the first to name time, so that the numbers above it belong to the title."""
+    names_time = [
+        sum(map(bool, cells)) > 1 and any(map(TIME_NAME.fullmatch, cells)) for cells in rows[: row + 1]
+    ]
+    return names_time[row] and not any(names_time[:first]) and row - first <= 3 and is_filled[row].sum() > 1
+
+
+def _are_names(grid: Grid, cells: list[str], used: list[int]) -> bool:
+    count = sum(map(bool, cells))
+    if all(cells[column] for column in used[1:]) and (count > 1 or not cells[used[0]] or len(used) == 1):
+        # With spaces for delimiters, the words of a title look like names; only their number tells.
+        return grid.delimiter != " " or count == grid.widths[-1] or any(map(TIME_NAME.fullmatch, cells))
+    return count > 1 and (any(map(TIME_NAME.fullmatch, cells)) or count > max(2, len(used) / 2))
+
+
+def _are_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    if any(TIME_NAME.fullmatch(cell) or (is_number(cell) and cell != "1") for cell in filled):
+        return False  # t, T and p are units too
+    units = [
+        cell[0] in "[(" or cell.lower().startswith(("hh:", "yyyy", "dd")) or is_unit(cell) for cell in filled
+    ]
+    return sum(units) >= len(units) / 2
+
+
+def _labeled(grid: Grid, first: int, name_row: int, unit_row: int | None) -> Header:
+    names: list[str] = grid.text[name_row].tolist()
+    has_outlet = any(name.lower().endswith("(out)") for name in names)  # then "(in)" is no inch
+    labels = [(n, None) if has_outlet and n.lower().endswith("(in)") else split_label(n) for n in names]
+    for row in (name_row, unit_row):
+        if row is not None and grid.delimiter == " " and grid.widths[row] != grid.widths[first]:
+            raise DataError(
+                f"{grid.where(row)} has {grid.widths[row]} words, but line {grid.lines[first]} has "
+                f"{grid.widths[first]} values. Fill gaps with NaN, or give header=none and names=time,a,b."
+            )
+    if unit_row is not None:
+        units = [tidy_unit(cell) for cell in grid.text[unit_row].tolist()]
+        labels = [(name, own or unit) for (name, own), unit in zip(labels, units, strict=True)]
+    line = int(grid.lines[name_row])
+    return Header(first, labels, line, line if unit_row is None else int(grid.lines[unit_row]))
+
+
+def _header_at(grid: Grid, line: str) -> Header:
+    found = np.flatnonzero(grid.lines[:-1] == int(line)) if line.isdecimal() else np.empty(0)
+    if not len(found):
+        raise DataError(
+            f"Cannot use header={line} for {grid.path}. Give the number of the line that holds the names, "
+            "with data below it, or header=none."
+        )
+    row = int(found[0])
+    if row + 2 < len(grid.text) and _are_units(below := grid.text[row + 1].tolist()) and "1" not in below[:1]:
+        return _labeled(grid, row + 2, row, row + 1)
+    return _labeled(grid, row + 1, row, None)
+
+
+def _header_in_comment(grid: Grid, first: int, used: list[int]) -> Header | None:
+    """Names behind a comment sign, as NumPy and gnuplot write them."""
+    comments = [(line, cells) for line, cells in grid.comments if line < grid.lines[first]][-20:]
+    for index, (line, cells) in reversed(list(enumerate(comments))):
+        if used[-1] < len(cells) <= grid.text.shape[1] and any(map(TIME_NAME.fullmatch, cells)):
+            labels = [split_label(cell) for cell in cells]
+            below = comments[index + 1][1] if index + 1 < len(comments) else []
+            if len(below) == len(cells) and any(below) and _are_units(below):
+                labels = [(name, own or tidy_unit(u)) for (name, own), u in zip(labels, below, strict=True)]
+            return Header(first, labels + [("", None)] * (grid.text.shape[1] - len(cells)), line, line)
+    return None

@@ -1,0 +1,70 @@
+"""From cells to numbers."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from acausal.data.readers.grid import Grid, Texts
+from acausal.data.readers.syntax import NUMBER
+from acausal.errors import DataError
+
+_SPACE_IN_NUMBER = re.compile(r"(?<=\d) (?=\d{3})")
+
+
+def decimal_mark(grid: Grid, rows: slice) -> str:
+    """The decimal mark in these rows: the first number that can be read in only one way settles it."""
+    if grid.decimal:
+        return grid.decimal
+    block = grid.text[rows]
+    doubtful: dict[str, tuple[int, int]] = {}
+    for row, cells in enumerate(block, rows.start):
+        for column, cell in enumerate(cells.tolist()):
+            if "," in cell or "." in cell:
+                marks = [mark for mark in ".," if NUMBER[mark].fullmatch(_SPACE_IN_NUMBER.sub("'", cell))]
+                if len(marks) == 1:
+                    return marks[0]
+                if marks and cell[-1] != ".":
+                    doubtful.setdefault("," if "," in cell else ".", (row, column))
+    usual, unusual = ",." if grid.delimiter == ";" else ".,"
+    if unusual in doubtful:
+        raise DataError(
+            f"{grid.where(*doubtful[unusual])}: in '{grid.text[doubtful[unusual]]}' the '{unusual}' may mark "
+            "decimals or thousands. Give decimal=point or decimal=comma."
+        )
+    return usual
+
+
+def parse_numbers(
+    texts: Texts, mark: str, missing: Sequence[str], complain: Callable[[int], DataError]
+) -> NDArray[np.float64]:
+    """The numbers in `texts`, with NaN for gaps. `complain` makes the error for the index of a bad cell."""
+    filled = texts != ""
+    for marker in missing:
+        filled &= texts != marker
+    values = np.full(len(texts), np.nan)
+    values[filled] = _parse(texts if filled.all() else texts[filled], mark)
+    if np.isinf(values).any():
+        raise complain(int(np.isinf(values).argmax()))
+    markers = [_parse_one(marker, "," if "," in marker else ".") for marker in missing]
+    values[np.isin(values, markers)] = np.nan
+    return values
+
+
+def _parse(texts: Texts, mark: str) -> NDArray[np.float64]:
+    foreign = "_." if mark == "," else "_"  # float() would take 1_0 for ten, and 1.234 for a fraction
+    if not any((np.strings.find(texts, sign) >= 0).any() for sign in foreign):
+        with contextlib.suppress(ValueError), np.errstate(over="ignore"):
+            return (np.strings.replace(texts, ",", ".") if mark == "," else texts).astype(float)
+    return np.array([_parse_one(text, mark) for text in texts.tolist()])
+
+
+def _parse_one(text: str, mark: str) -> float:
+    """The number in a cell; infinity if there is none."""
+    if not NUMBER[mark].fullmatch(_SPACE_IN_NUMBER.sub("'", text)):
+        return np.nan if text.lower() == "nan" else np.inf
+    return float(re.sub(rf"[^-+\deE{mark}]", "", text.replace("−", "-")).replace(",", "."))
