@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike
 
 Scalar = Any  # a number or a CasADi expression
 
@@ -44,3 +46,53 @@ def smooth_step(x: Scalar, low: Scalar, high: Scalar) -> Scalar:
 def signed_power(x: Scalar, exponent: Scalar, width: Scalar) -> Scalar:
     """sign(x)·|x|^exponent, linear within `width` of zero. It is off by |exponent - 1|/2 % at 10 widths."""
     return x * (x * x + width * width) ** ((exponent - 1) / 2)
+
+
+def smooth_floor(x: Scalar, floor: Scalar) -> Scalar:
+    """`x`, exact from twice `floor` on, and level at `floor` from zero down."""
+    return smooth_max(x, floor, floor)
+
+
+def smooth_larger(a: Scalar, b: Scalar) -> Scalar:
+    """The larger of two positive values: exact where they differ by 4 % or more, and at most 1 % high."""
+    return smooth_max(a, b, 0.02 * (a + b))
+
+
+def off_ends(x: Scalar, low: Scalar, high: Scalar) -> Scalar:
+    """A fraction held at least `low` above 0 and `high` below 1. It is exact from twice as far in."""
+    return 1 - smooth_floor(1 - smooth_floor(x, low), high)
+
+
+def rounded_power(x: Scalar, exponent: Scalar, width: Scalar) -> Scalar:
+    """x^exponent from `width` on, and a parabola through the origin below. The exponent is 0 to 2."""
+    s = ca.fmin(x / width, 1)
+    return ca.fmax(x, width) ** exponent * s * (2 - exponent + (exponent - 1) * s)
+
+
+def blend(x: Scalar, low: Scalar, high: Scalar, below: Scalar, above: Scalar) -> Scalar:
+    """`below` up to `low`, `above` from `high` on, and a `smooth_step` between. Neither may be NaN."""
+    weight = smooth_step(x, low, high)
+    return (1 - weight) * below + weight * above
+
+
+def bridge_ends(x: Scalar, at_zero: Scalar, inside: Scalar, at_one: Scalar, width: Scalar) -> Scalar:
+    """`inside`, led to its two end values over the first and the last `width` of the fraction `x`."""
+    return blend(x, 1 - width, 1, blend(x, 0, width, at_zero, inside), at_one)
+
+
+def monotone_curve(x: Scalar, knots: ArrayLike, values: ArrayLike) -> Scalar:
+    """A smooth curve through a monotonic table, with no overshoot. It goes on straight beyond the table."""
+    knots, values = np.asarray(knots, float), np.asarray(values, float)
+    widths = np.diff(knots)
+    secants = np.diff(values) / widths
+    slopes = np.r_[secants[0], 2 / (1 / secants[:-1] + 1 / secants[1:]), secants[-1]]  # Fritsch and Butland
+    square = (3 * secants - 2 * slopes[:-1] - slopes[1:]) / widths
+    cube = (slopes[:-1] + slopes[1:] - 2 * secants) / widths**2
+
+    # Each interval adds its own rise, so none has to be searched for. Intervals are columns.
+    def rows(row: np.ndarray) -> Scalar:
+        return ca.repmat(ca.DM(row).T, ca.SX(x).numel(), 1)
+
+    s = clip(ca.repmat(x, 1, len(widths)) - rows(knots[:-1]), 0, rows(widths))
+    rise = ca.sum2(s * (rows(slopes[:-1]) + s * (rows(square) + s * rows(cube))))
+    return values[0] + rise + slopes[0] * ca.fmin(x - knots[0], 0) + slopes[-1] * ca.fmax(x - knots[-1], 0)

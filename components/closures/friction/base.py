@@ -1,0 +1,63 @@
+"""The interface of a friction closure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import casadi as ca
+
+from components.closures.base import Closure, mean_over_quality
+from components.closures.flow import TwoPhaseFlow
+from components.closures.friction.factors import FrictionFactor
+from components.closures.groups import flux_magnitude
+from components.regularization import Scalar
+
+
+class Friction(Closure):
+    """Wall friction of a two-phase flow. A subclass writes `gradient`."""
+
+    kind = "friction closure"
+    formulas: ClassVar[tuple[str, ...]] = ("gradient", "factor", "mean_gradient")
+
+    @classmethod
+    def named(cls, choice: Any, also: Iterable[str] = ()) -> Friction:
+        """The closure of that name, or the object itself.
+
+        A single-phase law gets the default two-phase closure.
+        """
+        from components.closures.friction.two_phase import MuellerSteinhagenHeck  # a subclass
+
+        found = cls._find(choice, (Friction, FrictionFactor), also)
+        return found if isinstance(found, Friction) else MuellerSteinhagenHeck(found)
+
+    def gradient(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
+        """The frictional pressure drop in Pa/m at the flow quality `x`, with the sign of G.
+
+        A pipe solves this for G, so it must rise with G, with a finite and non-zero slope at rest.
+        """
+        raise self._unwritten("gradient(x, flow)")
+
+    def factor(self, x: Scalar, flow: TwoPhaseFlow, rho: Scalar) -> Scalar:
+        """The Darcy factor ξ that gives the gradient as ξ·G²/(2·rho·D). It levels off below 2 kg/(m²·s)."""
+        G = flux_magnitude(flow.G)
+        return 2 * rho * flow.D * self.gradient(x, replace(flow, G=G)) / G**2
+
+    def mean_gradient(self, x_in: Scalar, x_out: Scalar, flow: TwoPhaseFlow) -> Scalar:
+        """The mean in Pa/m along a tube in which the quality runs linearly from `x_in` to `x_out`."""
+        return mean_over_quality(lambda x: self.gradient(x, flow), x_in, x_out)
+
+
+class NoFriction(Friction):
+    """A gradient of zero.
+
+    Range: pressure waves, with dynamic momentum; a quasi-static pipe needs friction.
+    Source: Dal (1999), section 5.5.
+
+    >>> round(NoFriction().gradient(0.3, TwoPhaseFlow.example()), 4)
+    0.0
+    """
+
+    def gradient(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
+        return ca.SX.zeros(x.shape)
