@@ -1,5 +1,43 @@
 """Equation-oriented, acausal modelling on CasADi."""
 
+from acausal.data.signals import Ramp, Sine, Step, Table
 from acausal.errors import AcausalError, AcausalWarning, DataError, ModelError, SolverError, did_you_mean
+from acausal.language.component import Component, Port
+from acausal.language.operators import actual_stream, der, in_stream, no_event
+from acausal.language.sharing import Shared
+from acausal.language.statements import Equations, connect, when
+from acausal.language.units import convert, to_number
+from acausal.language.variables import Discrete, Flow, Input, Parameter, Stream, Value, Variable, with_defaults
 
-__all__ = ["AcausalError", "AcausalWarning", "DataError", "ModelError", "SolverError", "did_you_mean"]
+__all__ = [
+    "AcausalError",
+    "AcausalWarning",
+    "Component",
+    "DataError",
+    "Discrete",
+    "Equations",
+    "Flow",
+    "Input",
+    "ModelError",
+    "Parameter",
+    "Port",
+    "Ramp",
+    "Shared",
+    "Sine",
+    "SolverError",
+    "Step",
+    "Stream",
+    "Table",
+    "Value",
+    "Variable",
+    "actual_stream",
+    "connect",
+    "convert",
+    "der",
+    "did_you_mean",
+    "in_stream",
+    "no_event",
+    "to_number",
+    "when",
+    "with_defaults",
+]

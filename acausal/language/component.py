@@ -1,0 +1,63 @@
+"""The two base classes of a model."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any, Self
+
+from casadi import SX
+
+from acausal.language.copying import Copyable
+from acausal.language.mistakes import explained
+from acausal.language.statements import Equations
+from acausal.language.variables import TIME
+
+
+class Port(Copyable):
+    """Where components meet. Its attributes are potentials (`Variable`), `Flow`s and `Stream`s.
+
+    Any other public attribute, such as the fluid, must be equal in connected ports unless it is None.
+    """
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {', '.join(vars(self))}>"
+
+
+class Component(Copyable):
+    """A plain class whose attributes are its variables, ports and parts. Their paths are their names."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "__init__" in vars(cls):
+            cls.__init__ = _explaining(cls.__init__)  # type: ignore[method-assign]
+
+    @property
+    def time(self) -> SX:
+        """Time, in seconds."""
+        return TIME
+
+    def equations(self) -> Equations:
+        """Yield `left == right` and `connect(...)`. None says what it is solved for."""
+        return ()
+
+    def initial_equations(self) -> Equations:
+        """Yield further conditions that hold at the start."""
+        return ()
+
+    def events(self) -> Equations:
+        """Yield `when(condition, {target: value})`."""
+        return ()
+
+    def __repr__(self: Self) -> str:
+        names = [name for name in vars(self) if not name.startswith("_")]
+        return f"<{type(self).__name__}: {', '.join(names)}>" if names else f"<{type(self).__name__}>"
+
+
+def _explaining(initializer: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(initializer)
+    def initialize(self: Component, *arguments: Any, **options: Any) -> None:
+        with explained(type(self).__name__):
+            initializer(self, *arguments, **options)
+
+    return initialize

@@ -1,0 +1,65 @@
+"""The operators of the language. Each marks its argument in the graph, and flattening gives it meaning."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import casadi as ca
+from casadi import SX
+
+from acausal.errors import ModelError
+from acausal.language.graph import Rewriter, entries
+from acausal.language.variables import Stream, declaration_of
+
+DER, IN_STREAM, ACTUAL_STREAM = "acausal_der", "acausal_in_stream", "acausal_actual_stream"
+
+_argument = SX.sym("x")
+_MARKERS = {
+    name: ca.Function(name, [_argument], [_argument], {"never_inline": True})
+    for name in (DER, IN_STREAM, ACTUAL_STREAM)
+}
+
+
+def der(expression: Any) -> SX:
+    """The time derivative of any expression. What is inside stays whole: `der(m*u)` makes `m*u` the state."""
+    value = ca.densify(SX(expression))
+    rates = [SX(0) if entry.is_constant() else _MARKERS[DER](entry) for entry in entries(ca.vec(value))]
+    return ca.reshape(ca.vertcat(*rates), value.shape)
+
+
+def in_stream(variable: Stream) -> SX:
+    """What the flow would carry into the component through the port that holds `variable`."""
+    return _mark_stream(IN_STREAM, variable)
+
+
+def actual_stream(variable: Stream) -> SX:
+    """What the flow does carry through the port: `in_stream(variable)` on inflow, `variable` on outflow."""
+    return _mark_stream(ACTUAL_STREAM, variable)
+
+
+def _mark_stream(marker: str, variable: Any) -> SX:
+    is_symbol = isinstance(variable, SX) and variable.is_scalar() and variable.is_symbolic()
+    if not is_symbol or not isinstance(declaration_of(variable), Stream):
+        raise ModelError(
+            f"{marker.removeprefix('acausal_')}() takes a port's Stream variable, such as port.h_outflow. "
+            "Declare the variable with Stream(), and pass it by itself."
+        )
+    return _MARKERS[marker](variable)
+
+
+def no_event(expression: Any) -> SX:
+    """The same value, but its comparisons are not located as events. For switches that are continuous."""
+
+    def without_comparison(op: int, arguments: list[SX]) -> SX | None:
+        if op == ca.OP_LT:
+            return is_positive(arguments[1] - arguments[0])
+        return 1 - is_positive(arguments[0] - arguments[1]) if op == ca.OP_LE else None
+
+    value = ca.densify(SX(expression))
+    rewrite = Rewriter(without_comparison)
+    return ca.reshape(ca.vertcat(*map(rewrite, entries(ca.vec(value)))), value.shape)
+
+
+def is_positive(expression: SX) -> SX:
+    """`expression > 0`, spelled so that flattening sees no comparison."""
+    return ca.fmax(ca.sign(expression), 0)

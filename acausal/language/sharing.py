@@ -1,0 +1,69 @@
+"""One traced function for a formula that many parts use."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections.abc import Callable, Iterator
+from typing import Any, Generic, TypeVar
+
+import casadi as ca
+from casadi import SX
+
+from acausal.language.graph import column, entries
+
+R = TypeVar("R")
+
+
+class Shared(Generic[R]):
+    """Traces `formula` at its first call, and makes every call one node of the graph.
+
+    A thousand cells then flatten and compile as fast as their balances alone. Arguments and results are scalars,
+    or tuples and dataclasses of them. Every result counts as depending on every argument that is used.
+    Comparisons inside are not events, and `der` and the stream operators belong outside.
+    """
+
+    def __init__(self, formula: Callable[..., R], name: str = "shared") -> None:
+        self._formula: Callable[..., R] | None = formula
+        self._name = re.sub("[^A-Za-z0-9]", "", name).lstrip("0123456789") or "shared"
+
+    def __call__(self, *arguments: Any) -> R:
+        if self._formula is not None:
+            self._trace(self._formula, arguments)
+            self._formula = None
+        given = list(_leaves(arguments))
+        results = self._function(column([given[i] for i in self._used] + self._captured))
+        return _filled(self._results, iter(entries(results)))
+
+    def _trace(self, formula: Callable[..., R], arguments: tuple[Any, ...]) -> None:
+        placeholders = [SX.sym("argument") for _ in _leaves(arguments)]
+        results = formula(*_filled(arguments, iter(placeholders)))
+        body = ca.cse(column(list(_leaves(results))))
+        free = {symbol.element_hash(): symbol for symbol in ca.symvar(body)}
+        self._used = [
+            i for i, symbol in enumerate(placeholders) if free.pop(symbol.element_hash(), None) is not None
+        ]
+        self._captured = list(free.values())
+        inputs = column([placeholders[i] for i in self._used] + self._captured)
+        self._function = ca.Function(self._name, [inputs], [body], {"never_inline": True})
+        self._results = _filled(results, iter([0.0] * body.numel()))
+
+
+def _leaves(tree: Any) -> Iterator[Any]:
+    if dataclasses.is_dataclass(tree):
+        tree = [getattr(tree, field.name) for field in dataclasses.fields(tree)]
+    if isinstance(tree, tuple | list):
+        for branch in tree:
+            yield from _leaves(branch)
+    elif tree is not None:
+        yield tree
+
+
+def _filled(tree: Any, leaves: Iterator[Any]) -> Any:
+    if dataclasses.is_dataclass(tree):
+        return type(tree)(
+            **{f.name: _filled(getattr(tree, f.name), leaves) for f in dataclasses.fields(tree)}
+        )  # type: ignore[operator]
+    if isinstance(tree, tuple | list):
+        return tuple(_filled(branch, leaves) for branch in tree)
+    return None if tree is None else next(leaves)

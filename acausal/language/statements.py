@@ -1,0 +1,45 @@
+"""What a component yields besides plain equations: connections and `when`s."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from casadi import SX
+
+from acausal.errors import ModelError
+
+
+@dataclass(frozen=True, eq=False)
+class Connection:
+    """Ports that meet at one point, or an input and what drives it."""
+
+    ends: tuple[Any, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class When:
+    """Assignments made at the moment a condition becomes true."""
+
+    condition: Any
+    assignments: tuple[tuple[Any, Any], ...]
+
+
+# mypy takes `0 == x` for a bool.
+Equations: TypeAlias = Iterable[SX | bool | Connection | When]
+
+
+def connect(first: Any, second: Any, *more: Any) -> Connection:
+    """Join ports: their potentials are equal and their flows sum to zero.
+
+    `connect(expression, input)` instead binds an `Input`, which closes a control loop.
+    """
+    return Connection((first, second, *more))
+
+
+def when(condition: Any, assignments: Mapping[Any, Any]) -> When:
+    """Assign discrete variables or reset states as `condition` becomes true, from the values just before."""
+    if not isinstance(assignments, Mapping):
+        raise ModelError("when() takes a condition and a dictionary: when(self.h < 0, {self.v: -self.v}).")
+    return When(condition, tuple(assignments.items()))

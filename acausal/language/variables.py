@@ -1,0 +1,169 @@
+"""Variables, parameters and inputs: CasADi symbols that carry a declaration."""
+
+from __future__ import annotations
+
+import os
+import sys
+import weakref
+from typing import Any, Protocol, Self, TypeAlias
+
+import casadi as ca
+from casadi import SX
+
+from acausal.errors import ModelError
+from acausal.language.graph import entries, substitute
+from acausal.language.units import to_number
+
+
+class _Quantity(Protocol):
+    @property
+    def magnitude(self) -> Any: ...
+
+
+Value: TypeAlias = float | str | SX | ca.DM | _Quantity
+
+TIME = SX.sym("time")
+
+_declarations: weakref.WeakValueDictionary[int, Declared] = weakref.WeakValueDictionary()
+
+
+class Declared(SX):
+    """A scalar symbol with a unit, a scale and bounds."""
+
+    unit: str | None
+    nominal: Any
+    min: Any
+    max: Any
+    hint: str
+
+    def _declare(self, unit: str | None, nominal: Any, min: Any, max: Any, hint: str) -> None:
+        # Paths are known only at flattening. Until then a symbol is named after the line that made it.
+        frame = sys._getframe(1)
+        while frame.f_back and frame.f_locals.get("self") is self:
+            frame = frame.f_back
+        self._become(
+            f"{type(self).__name__} of {os.path.basename(frame.f_code.co_filename)}:{frame.f_lineno}"
+        )
+        self.unit, self.hint = unit, hint
+        self.nominal, self.min, self.max = _detached(nominal), _detached(min), _detached(max)
+
+    def _become(self, name: str) -> None:
+        SX.__init__(self, SX.sym(name))
+        _declarations[self.element_hash()] = self
+
+    @classmethod
+    def blank(cls, name: str) -> Self:
+        """A new symbol of this kind, whose declaration is still to be filled in."""
+        symbol = cls.__new__(cls)
+        symbol._become(name)
+        return symbol
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: Any = None) -> Self:
+        from acausal.language.copying import duplicate
+
+        return duplicate(self)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        from acausal.language.copying import reduce
+
+        return reduce(self)
+
+
+class Variable(Declared):
+    """An unknown. `start` is an initial condition and `guess` only a hint for the solver.
+
+    `nominal` is its usual size, to which the absolute tolerance refers. A solution outside `min` and `max` is an
+    error, whose message ends with `hint`. A `conserved` variable stays a state wherever there is a choice.
+    """
+
+    def __init__(
+        self,
+        unit: str | None = None,
+        start: Value | None = None,
+        guess: Value | None = None,
+        nominal: Value | None = None,
+        min: Value | None = None,
+        max: Value | None = None,
+        *,
+        conserved: bool = False,
+        hint: str = "",
+    ) -> None:
+        self._declare(unit, nominal, min, max, hint)
+        self.start, self.guess, self.conserved = _detached(start), _detached(guess), conserved
+
+
+class Flow(Variable):
+    """A port variable that sums to zero over a connection. It is positive into the component."""
+
+
+class Stream(Variable):
+    """A port variable that the flow carries: its value if the flow were to leave through this port."""
+
+
+class Discrete(Declared):
+    """A variable that keeps its value until a `when` assigns another."""
+
+    def __init__(self, start: Value = 0.0, unit: str | None = None) -> None:
+        self._declare(unit, None, None, None, "")
+        self.start = _detached(start)
+
+
+class Parameter(Declared):
+    """Constant in a run. `value` is its default, or an expression of other parameters to which it is bound."""
+
+    def __init__(
+        self,
+        value: Value,
+        unit: str | None = None,
+        nominal: Value | None = None,
+        min: Value | None = None,
+        max: Value | None = None,
+        *,
+        hint: str = "",
+    ) -> None:
+        self._declare(unit, nominal, min, max, hint)
+        self.value = _detached(value)
+
+
+class Input(Parameter):
+    """Like a parameter, but it may be given a signal over time, or be bound to any expression of a parent."""
+
+
+def _detached(value: Any) -> Any:
+    """A reference to another variable as a plain expression, so that a copy does not take it for its own."""
+    return SX(value) if isinstance(value, Declared) else value
+
+
+def declaration_of(symbol: SX) -> Declared | None:
+    """The variable, parameter or input behind a bare symbol."""
+    return _declarations.get(symbol.element_hash())
+
+
+def with_defaults(expression: Any) -> SX:
+    """`expression` with each parameter replaced by its default value."""
+    result = ca.densify(SX(expression))
+    while True:
+        found = [p for p in map(declaration_of, ca.symvar(result)) if isinstance(p, Parameter)]
+        if not found:
+            return result
+        values = [_default(parameter) for parameter in found]
+        result = ca.reshape(ca.vertcat(*substitute(entries(ca.vec(result)), found, values)), result.shape)
+
+
+def _default(parameter: Parameter) -> Any:
+    if isinstance(parameter.value, SX):
+        return parameter.value
+    value = to_number(parameter.value, parameter.unit, f"the {parameter.name()}")
+    low, high = (
+        None if bound is None or isinstance(bound, SX) else to_number(bound, parameter.unit, "a bound")
+        for bound in (parameter.min, parameter.max)
+    )
+    if value != value or (low is not None and value < low) or (high is not None and value > high):
+        raise ModelError(
+            f"The {parameter.name()} is {value:g}, but is declared with min={low} and max={high}. "
+            "Give it a value between them."
+        )
+    return value
