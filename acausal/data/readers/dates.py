@@ -117,7 +117,7 @@ def _possible_orders(date: str) -> list[str]:
 
 
 def _read_dates(dates: list[str], order: str, year: int) -> list[int]:
-    """Days since 1970, up to the first date that cannot be read in this order. `year` is for those without."""
+    """Days since 1970, up to the first date that this order cannot read. `year` is for those without."""
     days: list[int] = []
     last_month = 0
     for date in dates:

@@ -132,8 +132,8 @@ def _are_names(grid: Grid, cells: list[str], used: list[int]) -> bool:
 
 
 def _are_units(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    if any(TIME_NAME.fullmatch(cell) or (is_number(cell) and cell != "1") for cell in filled):
+    filled = [cell for cell in cells if cell not in ("", "1")]
+    if not filled or any(TIME_NAME.fullmatch(cell) or is_number(cell) for cell in filled):
         return False  # t, T and p are units too
     units = [
         cell[0] in "[(" or cell.lower().startswith(("hh:", "yyyy", "dd")) or is_unit(cell) for cell in filled

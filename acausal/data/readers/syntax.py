@@ -22,8 +22,9 @@ CLOCK = (
 STAMP = re.compile(rf"(?=.)({DATE})?(?:(?(1)(?:[T_]|,? +)){CLOCK})?")
 
 TIME_NAME = re.compile(
-    r"(?:t|x_value|(?i:(?:elapsed|rel\w*|run|test|sim\w*)?[ _]?(?:time|date|zeit|datum|uhrzeit|temps|tiempo)"
-    r"[ _/]?(?:time|stamp|stempel|punkt|uhrzeit)?|X_Value))(?:[ _](?:ms|s|sec|min|h))?(?:\s*[\[(/].*| in \w+)?"
+    r"(?:t|(?i:(?:elapsed|rel\w*|run|test|sim\w*)?[ _]?(?:time|date|zeit|datum|uhrzeit|temps|tiempo)"
+    r"[ _/]?(?:time|stamp|stempel|punkt|uhrzeit)?|x_value))"
+    r"(?:[ _](?:ms|s|sec|min|h))?(?:\s*[\[(/].*| in \w+)?"
 )
 
 
