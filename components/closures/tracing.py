@@ -34,16 +34,16 @@ def traced(method: Callable[..., Any]) -> Callable[..., Any]:
         }
         where = f"{type(self).__name__}.{method.__name__}"
         leaves = _leaves(given, where)
-        if leaves and all(isinstance(leaf, ca.SX) for leaf in leaves.values()):
-            return method(*bound.args, **bound.kwargs)
 
         def formula(symbols: dict[str, ca.SX]) -> ca.SX | None:
             bound.arguments.update({name: _rebuilt(name, value, symbols) for name, value in given.items()})
             return _checked(lambda: method(*bound.args, **bound.kwargs), symbols, leaves, where)
 
-        if any(isinstance(leaf, ca.SX) for leaf in leaves.values()):
-            return formula({path: _symbolic(path, leaf, where) for path, leaf in leaves.items()})
-        return _evaluated(formula, leaves, self.fractions, where)
+        if not any(isinstance(leaf, ca.SX) for leaf in leaves.values()):
+            return _evaluated(formula, leaves, self.fractions, where)
+        if not type(self).__module__.startswith(f"{__package__}."):
+            _reject_nan(formula({path: ca.SX.sym(path) for path in leaves}), where)
+        return formula({path: _symbolic(path, leaf, where) for path, leaf in leaves.items()})
 
     return call
 
@@ -105,6 +105,16 @@ def _checked(
             f"{where} needs {', '.join(missing)}. Give what is missing, or use TwoPhaseFlow.saturated."
         )
     return result
+
+
+def _reject_nan(expression: ca.SX | None, where: str) -> None:
+    """`math.sqrt` turns a symbol into NaN without a word, which would surface only as a failed simulation."""
+    if expression is None:
+        return
+    graph = ca.Function("graph", ca.symvar(expression), [expression])
+    constants = (i for i in range(graph.n_instructions()) if graph.instruction_id(i) == ca.OP_CONST)
+    if any(np.isnan(graph.instruction_constant(i)) for i in constants):
+        raise ModelError(f"{where} gives NaN. {_HOW_TO_WRITE}")
 
 
 def _evaluated(

@@ -105,7 +105,7 @@ class Blasius(FrictionFactor):
 
 
 class Altshul(FrictionFactor):
-    """The larger of 64/Re and 0.3164·(1/Re + ε/(68·D))^0.25, rounded from Re = 810 to 1600.
+    """The larger of 64/Re and 0.3164·(1/Re + ε/(68·D))^0.25, rounded from Re = 990 to 1390.
 
     It takes only roots.
     In a smooth tube this is Blasius's law. It is the default of the two-phase closures.
@@ -119,7 +119,7 @@ class Altshul(FrictionFactor):
     def poiseuille(self, Re: Scalar, relative_roughness: Scalar = 0.0) -> Scalar:
         Re = ca.fmax(Re, 1)
         turbulent = 0.3164 * ca.sqrt(Re * ca.sqrt(Re * (1 + Re * relative_roughness / 68)))
-        return smooth_max(_LAMINAR, turbulent, 16)
+        return smooth_max(_LAMINAR, turbulent, 8)
 
 
 class Churchill(FrictionFactor):

@@ -123,9 +123,10 @@ class ChisholmBend(_Bend):
 
 
 class WatteletBend(_Bend):
-    """Δp = 6.93e-5/4·Xtt^-0.712·√(1/(2·radius_ratio))·Re_l·G²/ρ, with Re_l = G·(1 - x)·D/μ_l and the homogeneous ρ.
+    """Δp = 6.93e-5/4·Xtt^-0.712·√(1/(2·radius_ratio))·Re_l·G²/ρ, with the homogeneous density ρ.
 
-    It vanishes in both pure phases, so it is led to K·G²/(2ρ) below x = 0.05 and above 0.95.
+    Re_l = G·(1 - x)·D/μ_l. It vanishes in both pure phases, so it is led to K·G²/(2ρ) below x = 0.05 and
+    above 0.95.
     Range: return bends of domestic evaporators.
     Source: Wattelet et al., in Dal (1999), eq. A.24.
 

@@ -110,9 +110,10 @@ class Gnielinski(SinglePhase):
 
 
 class Annulus(Gnielinski):
-    """Gnielinski's number times 0.86·diameter_ratio^-0.16, for the inner wall of an annulus insulated outside.
+    """Gnielinski's number times 0.86·diameter_ratio^-0.16, for the inner wall of an annulus.
 
-    `diameter_ratio` is the inner diameter over the outer, and D is their difference.
+    `diameter_ratio` is the inner diameter over the outer, and D is their difference. The outer wall is
+    insulated.
     Range: turbulent flow; the laminar value is only a floor.
     Source: Bauer (1999), eq. B.4.
 
@@ -129,7 +130,7 @@ class Annulus(Gnielinski):
 
 
 def regime(choice: Any, default: type[HeatTransfer], role: str, accepted: tuple[type, ...]) -> Any:
-    """The closure for one regime, from None, a name, an object, or a coefficient that is held constant."""
+    """The closure for one regime, from None, a name, an object or a constant coefficient."""
     if choice is None:
         return default()
     is_name = isinstance(choice, str) and not choice.lstrip(".")[:1].isdigit()
@@ -138,8 +139,8 @@ def regime(choice: Any, default: type[HeatTransfer], role: str, accepted: tuple[
     found = HeatTransfer._find(choice, HeatTransfer)
     if not isinstance(found, accepted):
         raise ModelError(
-            f"{choice!r} cannot serve as {role}=. Give a closure for that regime, such as {default.__name__}(), "
-            f"or a coefficient in {COEFFICIENT_UNIT}."
+            f"{choice!r} cannot serve as {role}=. Give a closure for that regime, "
+            f"such as {default.__name__}(), or a coefficient in {COEFFICIENT_UNIT}."
         )
     return found
 

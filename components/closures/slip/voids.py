@@ -65,10 +65,10 @@ class LockhartMartinelli(Slip):
 
 
 class DomanskiDidion(Slip):
-    """Lockhart and Martinelli's data: α = (1 + Xtt^0.8)^-0.378 up to Xtt = 10, and 0.823 - 0.157·ln Xtt above.
+    """α = (1 + Xtt^0.8)^-0.378 up to Xtt = 10, and 0.823 - 0.157·ln Xtt above.
 
-    The step between the two is blended from Xtt = 8 to 12.5. The second turns negative at Xtt = 189, so
-    S levels off from Xtt = 53 on.
+    This fits Lockhart and Martinelli's data. The step between the two is blended from Xtt = 8 to 12.5. The
+    second turns negative at Xtt = 189, so S levels off from Xtt = 53 on.
     Range: level adiabatic flow at low pressure.
     Source: Domanski and Didion, in Dal (1999), eqs. B.6 and B.7.
 
