@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from acausal import AcausalWarning, DataError, read_cells
+import acausal
+from acausal import AcausalWarning, DataError
 from components.datasheets.compressor_layouts import read_layout
 from components.datasheets.compressor_map import POWERS, ZERO_CELSIUS, CompressorMap, fit, in_celsius
 from components.datasheets.fitting import Array
@@ -45,7 +46,7 @@ def read_compressor_map(
     asked for. Without a mass flow in the file, it follows from the capacity and the conditions of rating.
     `degree` is that of the fit. The other options are those of `read_table`.
     """
-    cells = read_cells(path, **file_options)
+    cells = acausal.read_cells(path, **file_options)
     found = read_layout(cells, markers(missing), names=names, header=header)
     if "power" not in found or not found.keys() & {"mass_flow", "capacity"}:
         raise DataError(

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from acausal import DataError, ModelError, convert, read_cells, to_number
+import acausal
+from acausal import DataError, ModelError, convert, to_number
 from components.datasheets.fitting import Array
-from components.datasheets.labels import Series, markers, series_of, whole_number
+from components.datasheets.labels import Series, markers, meaning, series_of, whole_number
 from components.datasheets.pump_curve import PumpCurve
 from components.datasheets.rating import stated_quantity
 
@@ -45,7 +46,7 @@ def read_pump_curve(
     A unit or speed that is given here replaces the file's. A unit that neither states is asked for. A head
     that is printed as a pressure needs the liquid's `density`. The other options are those of `read_table`.
     """
-    cells = read_cells(path, **file_options)
+    cells = acausal.read_cells(path, **file_options)
     columns = cells.columns(names=names, header=header, missing=markers(missing))
     found = series_of(columns, _PATTERNS)
     if lacking := [name for name in ("flow", "head") if name not in found]:
@@ -53,6 +54,10 @@ def read_pump_curve(
             f"{columns[0].where()}: no column holds the {' or the '.join(lacking)}. Name every column in "
             "order, as in names=flow,head,efficiency."
         )
+    own_flows = {meaning(column.name, _PATTERNS): column for column in columns}
+    for name in ("efficiency", "power", "npsh"):
+        if name in found and f"{name}_flow" in own_flows.keys() - found.keys():
+            raise DataError(f"{own_flows[f'{name}_flow'].where()}: the {name} has no flows. Fill them in.")
     head = found["head"].with_unit(head_unit, "head_unit", "m")
     curves = {"head": _head(head, density)}
     for name, series in found.items():

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acausal.data.readers.grid import Grid, Texts
-from acausal.data.readers.header import Header, find_header, split_label, tidy_unit
+from acausal.data.readers.header import Header, find_header, is_unit, split_label, tidy_unit
 from acausal.data.readers.numbers import decimal_mark, parse_numbers
 from acausal.data.readers.options import as_list, as_pairs
 from acausal.data.readers.syntax import NUMBER, is_number
 from acausal.errors import DataError, did_you_mean
 
+_SUMMARY = re.compile(r"(?:totals?|sum|summe|gesamt|mean|average|mittelwert):?", re.I)
 _STATED_MARKER = re.compile(
     r"\b(?:missing|no[ _]?data|fill)(?:[ _]?(?:values?|data|marker))?"
     r"\s*(?:[:=]|is|are)?\s*(-\d+(?:\.\d+)?|9{3,}\S*|n/?a)\s*$",
@@ -54,7 +55,7 @@ class Column:
         if is_number(self.texts[0]):
             return False
         cells = set(self.texts.tolist()) - {"", "NaN", "nan", "NAN", *self.missing}
-        return bool(cells) and not any(is_number(cell.replace(" ", "'")) for cell in cells)
+        return bool(cells) and not any(map(_holds_a_number, cells))
 
     def numbers(self) -> NDArray[np.float64]:
         """The values in the column's own unit, with NaN for gaps."""
@@ -83,6 +84,7 @@ class Column:
 def find_columns(grid: Grid, header: Any, names: Any, units: Any, missing: Any) -> list[Column]:
     """Every column that has a name or a value. One without a name is called by its place: "column2"."""
     head = find_header(grid, None if header is None else "none" if not header else str(header).lower())
+    _check_last_row(grid)
     body = grid.text[head.first_row :]
     filled = (body != "").any(axis=0)
     indices = [i for i, (name, _) in enumerate(head.labels) if name or filled[i]]
@@ -122,6 +124,21 @@ def pick(columns: Sequence[Column], wanted: str, option: str) -> Column:
         or f" It has {', '.join(c.name for c in columns):.200}."
     )
     raise DataError(f"{columns[0].grid.path} has no single column for {option}={wanted}.{hint}")
+
+
+def _holds_a_number(cell: str) -> bool:
+    """Also with a unit behind it, so that such a column is reported and not passed over as text."""
+    number, _, unit = cell.rpartition(" ")
+    return is_number(cell.replace(" ", "'")) or (is_number(number) and is_unit(unit))
+
+
+def _check_last_row(grid: Grid) -> None:
+    for column, cell in enumerate(grid.text[-1].tolist()):
+        if _SUMMARY.fullmatch(cell) and (grid.text[:, column] == cell).sum() == 1:
+            raise DataError(
+                f"{grid.where(-1, column)}: '{cell}' looks like a summary, not like data. "
+                f"Give skip={grid.lines[-1]} to leave the line out."
+            )
 
 
 def _renamed(

@@ -17,7 +17,7 @@ _STATED_DELIMITER = re.compile(r'\s*"?sep=(.)"?[;,\t ]*$', re.I | re.M)
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?]|[;,\t|])|//|%(?![;,\t|])|!|```)")
 _TRAILING_COMMENT = re.compile(r'^(\s*[-+\d][^"#]*)\s#[ a-z].*')
 _OPEN_QUOTE = re.compile(r'(?:^|[;,\t|]) *"(?:[^"]|"")*$')
-_MANGLED_NUMBERS = re.compile(r"[-+\d.,;:/|eE\s]*")
+_MANGLED_NUMBERS = re.compile(r"(?:[-+\d.,;:/|ET\s]|[AP]M|NaN)*", re.I)
 _BRACKETS = r"\[[^\]]{0,60}\]|\([^()]{0,60}(?:\([^()]{0,60}\)[^()]{0,60})?\)"
 _WORD = re.compile(
     r'"([^"]*)"|('

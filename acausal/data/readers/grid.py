@@ -15,7 +15,7 @@ from acausal.errors import DataError
 MAX_BYTES = 1_000_000_000
 MAX_CELLS = 100_000_000
 TEXT = np.dtypes.StringDType()
-_ROWS_AT_ONCE = 2000
+_ROWS_AT_ONCE = 256  # few enough not to wake Python's garbage collector
 
 Texts = NDArray[Any]
 Row = tuple[int, list[str]]  # a line's number and its cells
@@ -66,7 +66,8 @@ def _pack(path: str, rows: Iterable[Row]) -> tuple[Texts, NDArray[np.int64], NDA
         lengths = [len(cells) for _, cells in chunk]
         count, widest = count + len(chunk), max(widest, *lengths)
         check_cell_count(path, count * widest)
-        block = np.strings.strip(np.array([c + [""] * (widest - len(c)) for _, c in chunk], dtype=TEXT))
+        flat = [cell.strip() for _, cells in chunk for cell in cells + [""] * (widest - len(cells))]
+        block = np.array(flat, dtype=TEXT).reshape(len(chunk), widest)
         filled = (block != "").any(axis=1)
         blocks.append(block if filled.all() else block[filled])
         lines.append(np.array([line for line, _ in chunk])[filled])

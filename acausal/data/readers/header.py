@@ -21,7 +21,10 @@ _AFTER_A_WORD = re.compile(
     r"(°[CF]|deg[CF]|K|m?bar[ag]?|[hkM]?Pa|psi[ag]?|[kM]?W|(?:k?g|lbm?|[lL]|m[3³])/(?:s|min|h)"
     r"|k?J/kg|rpm|1/min|Hz|%|ms|s|min|h|m)"
 )
-_LETTERS = {"C": "degC", "F": "degF", "oC": "degC", "oF": "degF"}
+# Headers are often all in one case, where PA is no petaampere and KG/S has no siemens in it.
+_USUAL_UNITS = "Pa hPa kPa MPa mbar K W m mm cm ft m3 m³ m2 m² l g lb s ms h J N Nm"
+_IN_ONE_CASE = {unit.lower(): unit for unit in _USUAL_UNITS.split()}
+_LETTERS = {"c": "degC", "f": "degF", "oc": "degC", "of": "degF"}
 
 
 @dataclass
@@ -46,7 +49,9 @@ def tidy_unit(text: str) -> str | None:
     """A unit without its brackets. In a file, C and F are temperatures."""
     if text[:1] + text[-1:] in ("[]", "()") and not re.match(r"\([^()]*\).", text):
         text = text[1:-1].strip()
-    return _LETTERS.get(text, text) or None
+    if text.isupper() or text.islower():
+        text = re.sub(r"\w+", lambda word: _IN_ONE_CASE.get(word[0].lower(), word[0]), text)
+    return _LETTERS.get(text.lower(), text) or None
 
 
 def split_label(label: str) -> tuple[str, str | None]:
@@ -92,35 +97,34 @@ def find_header(grid: Grid, header: str | None) -> Header:
 
 def _first_data_row(grid: Grid, rows: list[list[str]]) -> tuple[int, list[int]]:
     """The first row of data, and the columns that hold values from there on."""
-    is_filled = np.array([[bool(cell) for cell in cells] for cells in rows])
     values = np.array([[is_value(cell) for cell in cells] for cells in rows])
     counts = values.sum(axis=1)
-    numeric = counts >= min(2, counts.max())
     if not counts.any():
-        raise DataError(f"{grid.path} has no rows of numbers. Check the export that wrote it, or delimiter=.")
+        raise DataError(f"{grid.path} has no rows of numbers. Check the export that wrote it.")
+    numeric = counts >= min(2, counts.max())
     # A title may hold numbers too, but seldom in the column with which the data's rows begin.
     share = values[numeric].mean(axis=0)
     leading = int(np.argmax(share >= share.max() / 2))
     starts = values[:, leading] & numeric
     first = int(starts.argmax())
-    for row in range(first, min(first + 50, len(rows) - 1)):
-        if not counts[row] and starts[row + 1 :].any() and _is_late_header(rows, first, row, is_filled):
-            first = row + int(starts[row:].argmax())
-            break
-    start = first
-    while start and values[start - 1, leading] and not any(map(TIME_NAME.fullmatch, rows[start - 1])):
-        start -= 1  # rows with a time and only gaps
-    if start == 0 and first and grid.widths[0] < grid.widths[first]:
-        start = first  # a date as the title
-    return start, np.flatnonzero(values[start:].any(axis=0)).tolist()
+    heading = next((row for row, cells in enumerate(rows[: first + 4]) if _is_heading(cells)), 0)
+    if heading > first and starts[heading:].any():  # the numbers above it belong to the title
+        first = heading + int(starts[heading:].argmax())
+
+    def is_data_with_gaps(row: int) -> bool:
+        if values[row, leading]:
+            return not _is_heading(rows[row]) and (row > 0 or grid.widths[row] >= grid.widths[first])
+        return counts[row] > 1 and rows[row][leading].lower() in ("", "nan")
+
+    while first and is_data_with_gaps(first - 1):
+        first -= 1
+    return first, np.flatnonzero(values[first:].any(axis=0)).tolist()
 
 
-def _is_late_header(rows: list[list[str]], first: int, row: int, is_filled: np.ndarray) -> bool:
-    """Whether `row` is the first to name time, so that the numbers above it belong to the title."""
-    names_time = [
-        sum(map(bool, cells)) > 1 and any(map(TIME_NAME.fullmatch, cells)) for cells in rows[: row + 1]
-    ]
-    return names_time[row] and not any(names_time[:first]) and row - first <= 3 and is_filled[row].sum() > 1
+def _is_heading(cells: list[str]) -> bool:
+    """Whether a row names the time and something else. "Date, 2024-03-01" does not."""
+    words = [cell for cell in cells if cell and not is_value(cell)]
+    return len(words) > 1 and any(map(TIME_NAME.fullmatch, words))
 
 
 def _are_names(grid: Grid, cells: list[str], used: list[int]) -> bool:

@@ -57,10 +57,13 @@ def parse_numbers(
 
 def _parse(texts: Texts, mark: str) -> NDArray[np.float64]:
     foreign = "_." if mark == "," else "_"  # float() would take 1_0 for ten, and 1.234 for a fraction
-    if not any((np.strings.find(texts, sign) >= 0).any() for sign in foreign):
-        with contextlib.suppress(ValueError), np.errstate(over="ignore"):
-            return (np.strings.replace(texts, ",", ".") if mark == "," else texts).astype(float)
-    return np.array([_parse_one(text, mark) for text in texts.tolist()])
+    cells = texts.tolist()
+    joined = "\n".join(cells)
+    if not any(sign in joined for sign in foreign):
+        with contextlib.suppress(ValueError):
+            plain = joined.replace(",", ".").split("\n") if mark == "," else cells
+            return np.fromiter(map(float, plain), float)
+    return np.array([_parse_one(text, mark) for text in cells])
 
 
 def _parse_one(text: str, mark: str) -> float:

@@ -26,6 +26,8 @@ def read(tmp_path):
     "text",
     [
         "t,p [bar]\n0,1.5\n60,1234.5\n",
+        "TIME [S],p [KPA]\n0,150\n60,123450\n",
+        "time p [bar]\n11:59:30 AM 1,5\n12:00:30 PM 1234,5\n",
         "t/min;p/bar\n0;1,5\n1;1.234,5\n",
         "time_min\tp in bar\n0\t1,5\n1\t1\u00a0234,5\n",
         't,p (bar)\n0,1.5\n60,"1,234.5"\n',
@@ -66,7 +68,8 @@ def test_forms_of_one_table(read, text):
         ("t,a\n02/28 10:00,1\n03/01 10:00,2", "line 3, column 1", "year=2024", [0, 2 * 86400], [1, 2]),
         ("t,a\n5,1\n\n2,2", "line 4, column 1", "backwards=sort", [2, 5], [2, 1]),
         ("t,a\n18:00,1\n06:00,2", "line 3, column 1", "backwards=next-day", [0, 43200], [1, 2]),
-        ("t,a\n2024-10-27 02:50,1\n2024-10-27 02:10,2", "line 3", "timezone=Europe/Berlin", [0, 1200], [1, 2]),
+        ("t,a\n2024-10-27 02:50,1\n2024-10-27 02:10,2", "line 3",
+         "timezone=Europe/Berlin", [0, 1200], [1, 2]),
         ("t,a\n00:00,1\n45:00,2", "line 3, column 1", "time_unit=min", [0, 2700], [1, 2]),
         ("t,a\n45352.03125,1\n45352.0625,2", "line 2, column 1", "dates=serial", [0, 2700], [1, 2]),
         ("t [m],a\n0,1\n1,2", "line 1, column 1", "time_unit=s", [0, 1], [1, 2]),
@@ -104,6 +107,8 @@ def test_doubts_name_the_place_and_the_option(read, text, place, option, times, 
         ("t,a\n", {}, "no rows of numbers"),
         ("t\n0\n1\n", {}, "no column of numbers"),
         ("t,a\n0,x\n1,y\n", {}, "line 2, column 2.*no column of numbers"),
+        ("t,a,b\n0,1 bar,1\n", {}, "line 2, column 2.*'1 bar' is not"),
+        (",time,a\n,0,1\n,1,1\nSum,1,2", {}, "line 4, column 1.*skip=4"),
         ("t,a\n2024-02-28,1\n2024-02-30,1", {}, "line 3.*not a date"),
         (b"\x01\x00\x00\x05\x07\x07\x03\x04", {}, "neither text nor"),
         (b"t,a\n0,\x81", {}, "line 2.*encoding="),
@@ -151,6 +156,10 @@ def test_names_and_units(read):
     }
     with pytest.raises(KeyError, match="Did you mean 'T'"):
         tables["t"]
+    capitals = read("T,A [KG/S],B [PA],C [M3/H],D [k],E [MW]\n0,1,1,3600,1,1e-6").values()
+    assert [(table.unit, round(table(0), 9)) for table in capitals] == [
+        (u, 1) for u in ("kg/s", "Pa", "m3/s", "K", "W")
+    ]
     assert list(read("t,T (in),T (out)\n0,1,2")) == ["T (in)", "T (out)"]
     assert list(read("rig,run,day\nt,T,p\n0,1,2")) == ["T", "p"]
     assert list(read("1,2,3\n0,1,2\n1,2,3", header="1", columns="3")) == ["3"]

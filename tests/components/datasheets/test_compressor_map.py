@@ -33,22 +33,38 @@ NAMES = ["T_evap [°C]", "T_cond [°C]", "m [kg/h]", "Power [kW]"]
 LAYOUTS = {
     "rows": IN_ROWS,
     "rows, German": IN_ROWS.replace(",", ";").replace(".", ","),
-    "rows, reversed": lines(["to in °C"], ["", "", *HEADS[::-1]], ["m", "kg/h", *MASS_FLOW[::-1]], ["P", "kW", *POWER[::-1]]),
-    "columns": lines(["Temperatures in °C"], ["", "m [kg/h]", "P [kW]"], *zip(HEADS, MASS_FLOW, POWER, strict=True)),
+    "rows, reversed": lines(
+        ["to in °C"], ["", "", *HEADS[::-1]], ["m", "kg/h", *MASS_FLOW[::-1]], ["P", "kW", *POWER[::-1]]
+    ),
+    "columns": lines(
+        ["Temperatures in °C"], ["", "m [kg/h]", "P [kW]"], *zip(HEADS, MASS_FLOW, POWER, strict=True)
+    ),
     "points": lines(NAMES, *POINTS, [10, 15, "-", "-"]),
     "points, suffixes": lines(["Te_C", "Tc_C", "m_dot_kg_h", "power_kW"], *POINTS),
     "matrix": lines(
         ["tc [°C]", "to [°C]", *EVAPORATING],
-        *(row for D in CONDENSING for row in (
-            [D, "P [kW]", *across(POWER, D)], ["", "I [A]", *range(5)], ["", "m [kg/h]", *across(MASS_FLOW, D)]
-        )),
+        *(
+            row
+            for D in CONDENSING
+            for row in (
+                [D, "P [kW]", *across(POWER, D)],
+                ["", "I [A]", *range(5)],
+                ["", "m [kg/h]", *across(MASS_FLOW, D)],
+            )
+        ),
     ),
     "blocks": lines(
-        ["Mass flow [kg/h]"], ["Tc\\Te (°C)", *EVAPORATING], *([D, *across(MASS_FLOW, D)] for D in CONDENSING),
-        ["Current [A]"], ["Tc\\Te (°C)", *EVAPORATING], *([D, *range(5)] for D in CONDENSING),
-        ["Power [kW]"], ["Tc\\Te (°C)", *EVAPORATING], *([D, *across(POWER, D)] for D in CONDENSING),
+        ["Mass flow [kg/h]"],
+        ["Tc\\Te (°C)", *EVAPORATING],
+        *([D, *across(MASS_FLOW, D)] for D in CONDENSING),
+        ["Current [A]"],
+        ["Tc\\Te (°C)", *EVAPORATING],
+        *([D, *range(5)] for D in CONDENSING),
+        ["Power [kW]"],
+        ["Tc\\Te (°C)", *EVAPORATING],
+        *([D, *across(POWER, D)] for D in CONDENSING),
     ),
-}  # fmt: skip
+}
 
 
 @pytest.fixture

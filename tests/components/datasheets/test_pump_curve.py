@@ -34,6 +34,11 @@ def test_a_table_gives_points_and_polynomials_in_si(read):
     assert float(casadi.Function("f", [flow], [curve.head_at(flow)])(0.003)) == pytest.approx(15.5)
 
 
+def test_the_first_row_may_begin_with_a_gap(read):
+    curve = read("eta,H [M],Q [L/S]\n,20,0\n60,18,2\n70,12,4\n40,2,6")
+    assert_allclose([curve.head, curve.flow], [[20, 18, 12, 2], [0, 0.002, 0.004, 0.006]])
+
+
 def test_head_as_a_pressure(read):
     assert read(TABLE.replace("[m]", "[kPa]"), density="1000").head[0] == pytest.approx(20 / 9.80665)
 
