@@ -3,140 +3,203 @@
 from __future__ import annotations
 
 import math
+import re
 
 import numpy as np
+from CoolProp.CoolProp import get_fluid_param_string
 
 from acausal import ModelError
 from components.media import layout
 from components.media.cache import Record
 from components.media.dome import Dome
 from components.media.eos import EquationOfState
-from components.media.equilibrium import PureEquilibrium
+from components.media.equilibrium import Equilibrium, MixtureEquilibrium, PureEquilibrium
 from components.media.names import Composition
-from components.media.sheets import Samples, SheetFit, bounded
+from components.media.sheets import Samples, Scales, SheetFit, bounded, fit_sheet
 from components.media.splines import interpolate
-from components.media.transport import GAS_CONSTANT, Transport
+from components.media.transport import Transport
+from components.regularization import smooth_step
 
-SHAPES = [(12, 18), (20, 16)]
+Columns = dict[str, np.ndarray]
+_SIGNED = {"h_l", "s_l", "h_min", "h_max"}.union(*layout.BOWS.values())
+_MARGIN = 0.04  # K beyond T_min and T_max, so that the fit's error does not put them out of range
+_LOWEST_PRESSURE = 1.0  # Pa; the default range ends here if the triple point lies lower
 
 
 def build(
     name: str, composition: Composition, T_min: float | None, T_max: float | None, p_max: float | None
 ) -> Record:
-    """Everything that `Formulas` needs. A limit that is None takes its default."""
+    """A fluid's tables and constants. A limit that is None takes its default."""
     try:
-        return _build(name, composition, T_min, T_max, p_max)
+        eos = EquationOfState(composition)
+    except ValueError as error:
+        pair = re.search(r"binary pair \[(.+),(.+)\]", str(error))
+        names = [get_fluid_param_string(number, "name") for number in pair.groups()] if pair else []
+        reason = f"it has no mixing parameters for {' with '.join(names)}" if names else str(error)
+        raise ModelError(f"CoolProp has no equation of state for {name}: {reason}.") from error
+    try:
+        if len(eos.state.fluid_names()) == 1:
+            equilibrium: Equilibrium = PureEquilibrium(composition, eos)
+        else:
+            equilibrium = MixtureEquilibrium(composition, eos, T_min)
+        constants = _constants(name, eos, equilibrium, T_min, T_max, p_max)
+        return constants | _tables(eos, equilibrium, constants)
     except (ValueError, RuntimeError, ArithmeticError) as error:
         raise ModelError(
             f"{name} cannot be built from CoolProp: {error}. A narrower range (T_min, T_max, p_max) may help."
         ) from error
 
 
-def _build(
-    name: str, composition: Composition, T_min: float | None, T_max: float | None, p_max: float | None
+def _constants(
+    name: str,
+    eos: EquationOfState,
+    fluid: Equilibrium,
+    T_min: float | None,
+    T_max: float | None,
+    p_max: float | None,
 ) -> Record:
-    eos = EquationOfState(composition)
-    equilibrium = PureEquilibrium(composition, eos)
-    p_crit, T_crit = equilibrium.p_crit, equilibrium.T_crit
-    T_min, T_max, p_max = _limits(name, equilibrium, T_min, T_max, p_max)
-    p_min = equilibrium.dew_pressure(T_min)
-    p_nominal = max(0.15 * p_crit, min(2 * p_min, 0.5 * (p_min + p_crit)))
-    typical = equilibrium.edges(p_nominal)
-    h_nominal, cp_max = typical[1].h - typical[0].h, 50 * typical[0].cp
-    gas_constant = GAS_CONSTANT / eos.state.molar_mass()
-
-    # The tables reach a little beyond the range, so that slopes on its border are true ones.
-    p, line_start, line_scale = _knots(0.999 * p_min, 1.001 * p_max, p_crit)
-    dome = Dome(eos, equilibrium, h_nominal)
-    liquid, vapor = (Samples(list(side)) for side in zip(*map(dome.edges, p), strict=True))
-    h_min = _isotherm(eos, p, np.minimum(T_min, liquid.T), liquid.rho[0])
-    h_max = _isotherm(eos, p, np.full(len(p), T_max), p[0] / (gas_constant * T_max))
-    h_ends = h_min.min() - 1e-3 * h_nominal, h_max.max() + 1e-3 * h_nominal
-
-    fits = []
-    for is_vapor, edge in enumerate((liquid, vapor)):
-        fit = SheetFit(eos, dome, edge, bool(is_vapor), h_ends[is_vapor], SHAPES[is_vapor])
-        fit.fit_state(p_crit, cp_max, gas_constant)
-        fits.append(fit)
-
-    two_phase = p <= dome.p_top
-    transport = Transport(eos, p_crit, T_crit, liquid.T[two_phase], liquid.rho[two_phase])
-    groups = [liquid, vapor, fits[0].samples, fits[1].samples]
-    sizes = [len(group.p) for group in groups]
-    values = transport.viscosity_and_conductivity(
-        np.concatenate([group.rho for group in groups]),
-        np.concatenate([group.T for group in groups]),
-        np.repeat(["liquid", "vapor"] * 2, sizes),
-    )
-    on_bubble, on_dew, *on_sheets = np.split(values, np.cumsum(sizes)[:-1])
-    for fit, on_sheet in zip(fits, on_sheets, strict=True):
-        fit.fit_transport(on_sheet[:, 0], on_sheet[:, 1], cp_max)
-    sigma = np.zeros(len(p))
-    sigma[liquid.T < T_crit] = transport.surface_tension(liquid.T[liquid.T < T_crit])
-
-    # Volume and entropy on the edges are read from the sheets, so that the two kinds of table agree.
-    s_l, s_v = fits[0].evaluate("s", liquid), fits[1].evaluate("s", vapor) - gas_constant * np.log(p)
-    glide = vapor.T - liquid.T
-    signed = {"h_l": liquid.h, "s_l": s_l, "h_min": h_min, "h_max": h_max, "s_bow": 0 * p}
-    positive = {
-        "h_lg": vapor.h - liquid.h,
-        "s_lg": s_v - s_l,
-        "T_l": liquid.T,
-        "glide": np.where(glide > 1e-7, glide, 0),
-        "v_l": fits[0].evaluate("volume", liquid),
-        "pv_v": fits[1].evaluate("volume", vapor),
-        "mu_l": on_bubble[:, 0],
-        "mu_v": on_dew[:, 0],
-        "k_l": on_bubble[:, 1],
-        "k_v": on_dew[:, 1],
-        "cp_l": bounded(liquid.cp, cp_max),
-        "cp_v": bounded(vapor.cp, cp_max),
-        "sigma": np.hypot(sigma, 1e-4 * sigma[0]),
-    }
-    lines = {key: interpolate(column, key in positive) for key, column in (signed | positive).items()}
-    record = {
-        "line": np.hstack([lines[key] for key in layout.LINE]),
-        "rare_line": np.hstack([lines[key] for key in layout.RARE_LINE]),
-        "sheet": np.vstack([fit.table(*layout.SHEET) for fit in fits]),
-        "entropy_sheet": np.vstack([fit.table("s") for fit in fits]),
-    }
-    if not all(np.isfinite(table).all() for table in record.values()):
-        raise ValueError("some of its properties are not finite")
-    return record | {
-        "sheets": [list(fit.sheet) for fit in fits],
-        "line_start": line_start,
-        "line_scale": line_scale,
-        "p_ends": [p[0], p[-1]],
-        "h_ends": list(h_ends),
+    p_crit, T_crit = fluid.p_crit, fluid.T_crit
+    if T_min is None:
+        T_min = max(fluid.T_triple + 0.05, min(213.15, 0.6 * T_crit))
+        if fluid.dew_pressure(T_min) < _LOWEST_PRESSURE:
+            T_min = fluid.edges(_LOWEST_PRESSURE)[1].T
+    if not fluid.T_triple <= T_min <= 0.95 * T_crit:
+        raise ModelError(
+            f"{name}: T_min = {T_min:g} K must lie between the triple point, {fluid.T_triple:.6g} K, "
+            f"and {0.95 * T_crit:.6g} K, which is 95 % of the critical temperature."
+        )
+    p_min = fluid.dew_pressure(T_min)
+    # A fluid that is supercritical at room temperature works at higher reduced pressures.
+    p_max = p_max or (2 if T_crit < 320 else 1.5) * p_crit
+    if p_max < 1.5 * p_min:
+        raise ModelError(
+            f"{name}: p_max = {p_max:g} Pa must be at least {1.5 * p_min:.6g} Pa, or T_min lower."
+        )
+    p_nominal = min(max(0.15 * p_crit, min(2 * p_min, (p_min + p_crit) / 2)), (p_min + p_max) / 2)
+    liquid, vapor = fluid.edges(p_nominal)
+    return {
         "p_crit": p_crit,
         "T_crit": T_crit,
         "p_min": p_min,
         "p_max": p_max,
         "T_min": T_min,
-        "T_max": T_max,
+        "T_max": T_max or min(T_crit + 150, 3 * T_crit),
         "p_nominal": p_nominal,
-        "h_nominal": h_nominal,
-        "cp_max": cp_max,
+        "h_nominal": vapor.h - liquid.h,
+        "cp_max": 100 * liquid.cp,
         "molar_mass": eos.state.molar_mass(),
-        "gas_constant": gas_constant,
-        "estimated": sorted(transport.estimated),
-        "misfit": [[float(e.max()) for e in fit.errors] for fit in fits],
+        "gas_constant": eos.state.gas_constant() / eos.state.molar_mass(),
     }
 
 
-def _limits(
-    name: str, fluid: PureEquilibrium, T_min: float | None, T_max: float | None, p_max: float | None
-) -> tuple[float, float, float]:
-    coldest = fluid.T_triple + 0.05
-    T_min = T_min or max(coldest, min(213.15, 0.6 * fluid.T_crit))
-    T_max = T_max or fluid.T_crit + 150
-    p_max = p_max or 2 * fluid.p_crit
-    if not fluid.T_triple <= T_min <= 0.95 * fluid.T_crit:
-        raise ModelError(
-            f"{name}: T_min = {T_min:g} K must lie between the triple point, {fluid.T_triple:.6g} K, "
-            f"and {0.95 * fluid.T_crit:.6g} K, which is 95 % of the critical temperature."
+def _tables(eos: EquationOfState, equilibrium: Equilibrium, constants: Record) -> Record:
+    scales = Scales(*(constants[name] for name in Scales._fields))
+    T_min, T_max, h_nominal = constants["T_min"], constants["T_max"], constants["h_nominal"]
+    # The tables reach a little beyond the range, so that slopes on its border are true ones.
+    p, line_start, line_scale = _knots(0.999 * constants["p_min"], 1.001 * constants["p_max"], scales.p_crit)
+    dome = Dome(eos, equilibrium, h_nominal)
+    liquid, vapor = (Samples(list(side)) for side in zip(*map(dome.edges, p.tolist()), strict=True))
+    if T_max < vapor.T.max() + 1:
+        raise ValueError(
+            f"T_max = {T_max:g} K leaves no vapor at p_max, where it begins at {vapor.T.max():.5g} K"
         )
-    return T_min, T_max, p_max
+    coldest = min(T_min, equilibrium.edges(constants["p_min"])[0].T)  # a blend's bubble point lies lower
+    h_min = _isotherm(eos, p, coldest - _MARGIN, liquid.rho[0])
+    h_max = _isotherm(eos, p, T_max + _MARGIN, p[0] / (scales.gas_constant * T_max))
+    h_ends = [h_min.min() - 1e-3 * h_nominal, h_max.max() + 1e-3 * h_nominal]
+
+    fits = [
+        fit_sheet(eos, dome, liquid, False, h_ends[0], scales),
+        fit_sheet(eos, dome, vapor, True, h_ends[1], scales),
+    ]
+    for fit in fits:
+        fit.fit_entropy()
+    transport, estimated = _transport(eos, equilibrium, liquid, vapor, fits)
+    columns = _edges(liquid, vapor, fits, scales) | transport | {"h_min": h_min, "h_max": h_max}
+    if isinstance(equilibrium, MixtureEquilibrium):
+        columns |= _bows(equilibrium, liquid, vapor)
+    lines = {name: interpolate(column, positive=name not in _SIGNED) for name, column in columns.items()}
+    tables = {
+        "line": np.hstack([lines[name] for name in layout.LINE if name in lines]),
+        "rare_line": np.hstack([lines[name] for name in layout.RARE_LINE if name in lines]),
+        "sheet": np.vstack([fit.table(*layout.SHEET) for fit in fits]),
+        "entropy_sheet": np.vstack([fit.table("s") for fit in fits]),
+    }
+    if not all(np.isfinite(table).all() for table in tables.values()):
+        raise ValueError("some of its properties are not finite")
+    return tables | {
+        "sheets": [list(fit.sheet) for fit in fits],
+        "line_start": line_start,
+        "line_scale": line_scale,
+        "p_ends": [p[0], p[-1]],
+        "h_ends": h_ends,
+        "estimated": estimated,
+        "misfit": max(
+            dome.misfit(), *(fit.misfit[name] for fit in fits for name in ("temperature", "density"))
+        ),
+    }
+
+
+def _edges(liquid: Samples, vapor: Samples, fits: list[SheetFit], scales: Scales) -> Columns:
+    """Volume and entropy are read from the sheets, so that the two kinds of table agree."""
+    s_l = fits[0].evaluate("s", liquid)
+    v_l, pv_v = fits[0].evaluate("volume", liquid), fits[1].evaluate("volume", vapor)
+    across_seam = vapor.p * (v_l + 1 / vapor.rho - 1 / liquid.rho)
+    merged = np.array([float(smooth_step(p / scales.p_crit, 1, layout.MERGED)) for p in vapor.p])
+    glide = vapor.T - liquid.T
+    return {
+        "h_l": liquid.h,
+        "h_lg": vapor.h - liquid.h,
+        "s_l": s_l,
+        "s_lg": fits[1].evaluate("s", vapor) - scales.gas_constant * np.log(vapor.p) - s_l,
+        "T_l": liquid.T,
+        "glide": np.where(glide > 1e-7, glide, 0),
+        "v_l": v_l,
+        "pv_v": pv_v + merged * (across_seam - pv_v),
+        "cp_l": bounded(liquid.cp, scales.cp_max),
+        "cp_v": bounded(vapor.cp, scales.cp_max),
+    }
+
+
+def _transport(
+    eos: EquationOfState, equilibrium: Equilibrium, liquid: Samples, vapor: Samples, fits: list[SheetFit]
+) -> tuple[Columns, list[str]]:
+    """Fit the sheets' transport properties. Returns those on the edges, and which are estimates."""
+    boiling = liquid.p <= equilibrium.p_top
+    transport = Transport(eos, equilibrium.p_crit, equilibrium.T_crit, liquid.T[boiling], liquid.rho[boiling])
+    columns: Columns = {}
+    for fit, edge, side in zip(fits, (liquid, vapor), ("liquid", "vapor"), strict=True):
+        fit.fit_transport(*transport.viscosity_and_conductivity(fit.samples.rho, fit.samples.T, side).T)
+        mu, k = transport.viscosity_and_conductivity(edge.rho, edge.T, side).T
+        columns |= {f"mu_{side[0]}": mu, f"k_{side[0]}": k}
+    sigma, subcritical = np.zeros(len(liquid.p)), equilibrium.T_crit > liquid.T
+    sigma[subcritical] = transport.surface_tension(liquid.T[subcritical])
+    return columns | {"sigma": np.hypot(sigma, 1e-4 * sigma[0])}, sorted(transport.estimated)
+
+
+def _bows(mixture: MixtureEquilibrium, liquid: Samples, vapor: Samples) -> Columns:
+    """How far T, v and s stray from the lever rule."""
+    h_lg = vapor.h - liquid.h
+    count = np.count_nonzero(liquid.p <= mixture.p_top)
+    T, v, h, s = np.transpose(
+        [mixture.inside(p) for p in liquid.p[:count]]
+    )  # each by point, then by pressure
+    x = (h - liquid.h[:count]) / h_lg[:count]
+    terms = (x * (1 - x)).T[..., None] * x.T[..., None] ** np.arange(3)
+    grid = np.linspace(0, 1, 41)
+    slopes = np.diff((grid * (1 - grid))[:, None] * np.vander(grid, 3, increasing=True), axis=0) / grid[1]
+
+    columns: Columns = {}
+    ways = {"T": (T, liquid.T, vapor.T), "v": (v, 1 / liquid.rho, 1 / vapor.rho), "s": (s, liquid.s, vapor.s)}
+    for name, (inside, start, end) in ways.items():
+        rise = (end - start)[:count]
+        # At an azeotrope T does not rise, and there is nothing to bend.
+        stray = (inside - start[:count] - x * rise) * rise / (rise**2 + (1e-6 * start[:count]) ** 2)
+        bow = np.linalg.solve(terms, stray.T[..., None])[..., 0]
+        bow /= np.maximum((bow @ slopes.T).min(axis=1, keepdims=True) / -0.85, 1)  # keeps it monotonic
+        closing = np.outer(h_lg[count:] / h_lg[count - 1], bow[-1])
+        columns |= dict(zip(layout.BOWS[name], np.vstack([bow, closing]).T, strict=True))
+    return columns
 
 
 def _knots(p_low: float, p_high: float, p_crit: float) -> tuple[np.ndarray, float, float]:
@@ -153,10 +216,10 @@ def _knots(p_low: float, p_high: float, p_crit: float) -> tuple[np.ndarray, floa
     return p_crit * np.exp(low), start, intervals / (stop - start)
 
 
-def _isotherm(eos: EquationOfState, p: np.ndarray, T: np.ndarray, rho: float) -> np.ndarray:
+def _isotherm(eos: EquationOfState, p: np.ndarray, T: float, rho: float) -> np.ndarray:
     enthalpies = []
-    for one_p, one_T in zip(p, T, strict=True):
-        point = eos.at_pT(one_p, one_T, rho)
+    for one_p in p:
+        point = eos.at_pT(one_p, T, rho)
         rho = point.rho
         enthalpies.append(point.h)
     return np.array(enthalpies)

@@ -9,6 +9,8 @@ from CoolProp import CoolProp as CP
 
 from components.media.names import Composition
 
+GAS_CONSTANT = 8.314462618  # J/(mol K)
+
 
 class Point(NamedTuple):
     """A single-phase state, with the slopes of density in p and h."""

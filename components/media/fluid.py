@@ -8,7 +8,6 @@ from functools import cache, partial
 from typing import Any
 
 import casadi as ca
-import numpy as np
 
 from acausal import AcausalWarning, ModelError
 from components.media import formulas, inverses
@@ -78,29 +77,33 @@ class Fluid:
         self.p_nominal: float = record["p_nominal"]
         self.h_nominal: float = record["h_nominal"]
         self.estimated = tuple(key for key in record["estimated"] if key not in self._options)
-        if self.estimated and (self.name, self.estimated) not in _warned:
-            _warned.add((self.name, self.estimated))
-            warnings.warn(
+        if self.estimated:
+            _warn_once(
                 f"CoolProp lacks {', '.join(self.estimated)} for {self.name}, in all or part of the range. "
-                "They are estimated there by corresponding states, typically within 20 %. "
-                f"To use your own: Fluid({self._spelling!r}, {self.estimated[0]}=...).",
-                AcausalWarning,
-                stacklevel=2,
+                "They are estimated there by corresponding states, and may be off by 20 % or more. "
+                f"To use your own: Fluid(..., {self.estimated[0]}=value)."
+            )
+        if record["misfit"] > 1:
+            _warn_once(
+                f"The tables of {self.name} err by up to {record['misfit']:.2g} times the usual limits "
+                "(0.02 K and 0.05 % of density; 0.2 K and 1 % near the critical pressure). "
+                "A narrower range (T_min, T_max, p_max) is usually more accurate."
             )
 
     def state(self, p: Operand, h: Operand, *, extrapolate: bool = False) -> State:
         """The state at a pressure and a specific enthalpy."""
+        values = self._functions("state", p, h)
         if self._is_checked(extrapolate, p, h):
             self._require_pressure(p)
-            ends = self._functions("saturation", p)
-            require_within(self.name, "h", "J/kg", h, ends["h_min"], ends["h_max"], _ADVICE)
-        return State(cache(lambda: self._functions("state", p, h)))
+            low, high = values["saturation.h_min"], values["saturation.h_max"]
+            require_within(self.name, "h", "J/kg", h, low, high, _ADVICE)
+        return State(values)
 
     def saturation(self, p: Operand, *, extrapolate: bool = False) -> Saturation:
         """The bubble and dew points at a pressure."""
         if self._is_checked(extrapolate, p):
             self._require_pressure(p)
-        return Saturation(cache(lambda: self._functions("saturation", p)))
+        return Saturation(self._functions("saturation", p))
 
     def h_min(self, p: Operand) -> Operand:
         """The lowest enthalpy in range: the liquid's at `T_min`."""
@@ -114,16 +117,14 @@ class Fluid:
         """The enthalpy at a pressure and a temperature. For a pure fluid it jumps at the boiling point."""
         if self._is_checked(extrapolate, p, T):
             self._require_pressure(p)
-            coldest = np.minimum(self.T_min, self.T_sat(p, 0))
-            require_within(self.name, "T", "K", T, coldest, self.T_max, _ADVICE, slack=1e-4)
+            require_within(self.name, "T", "K", T, *self._ends(p, "T"), _ADVICE)
         return self._functions("h_pT", p, T)["h"]
 
     def h_ps(self, p: Operand, s: Operand, *, extrapolate: bool = False) -> Operand:
         """The enthalpy at a pressure and a specific entropy."""
         if self._is_checked(extrapolate, p, s):
             self._require_pressure(p)
-            low, high = (self._functions("state", p, end(p))["s"] for end in (self.h_min, self.h_max))
-            require_within(self.name, "s", "J/(kg K)", s, low, high, _ADVICE)
+            require_within(self.name, "s", "J/(kg K)", s, *self._ends(p, "s"), _ADVICE)
         return self._functions("h_ps", p, s)["h"]
 
     def T_sat(self, p: Operand, x: Operand = 1.0, *, extrapolate: bool = False) -> Operand:
@@ -140,6 +141,11 @@ class Fluid:
             hottest = float("inf") if self.p_max >= self.p_crit else self.T_sat(self.p_max, x)
             require_within(self.name, "T", "K", T, self.T_sat(self.p_min, x), hottest, _ADVICE, slack=1e-6)
         return self._functions("p_sat", T, x)["p"]
+
+    def _ends(self, p: Operand, name: str) -> tuple[Operand, Operand]:
+        """A property's values at the two ends of the range of enthalpy."""
+        low, high = (self._functions("state", p, end(p))[name] for end in (self.h_min, self.h_max))
+        return low, high
 
     @staticmethod
     def _is_checked(extrapolate: bool, *operands: Operand) -> bool:
@@ -207,6 +213,11 @@ def _require_traceable(name: str, function: Callable[[Operand], Operand], T: flo
 
 
 @cache
+def _warn_once(message: str) -> None:
+    warnings.warn(message, AcausalWarning, stacklevel=3)
+
+
+@cache
 def _tables(name: str, composition: Composition, *limits: float | None) -> Tables:
     def fit() -> Record:
         from components.media.build import build
@@ -217,4 +228,3 @@ def _tables(name: str, composition: Composition, *limits: float | None) -> Table
 
 
 _functions = cache(_Functions)
-_warned: set[tuple[str, tuple[str, ...]]] = set()

@@ -8,13 +8,13 @@ from functools import cached_property
 
 import casadi as ca
 
+from components.media.layout import MERGED
 from components.media.tables import Isobar, Side, Tables, mix
 from components.regularization import Scalar, clip, smooth_step
 
 Override = float | Callable[[Scalar], Scalar]
 Properties = dict[str, Scalar]
 
-MERGED = 1.05  # the reduced pressure from which both phases are the actual state
 _FADE = (
     0.002  # of the nominal latent heat: how soon mu, k and cp leave their saturated values for the sheet's
 )
@@ -31,6 +31,11 @@ def growth(x: Scalar) -> Scalar:
     x = clip(x, -1e9, 1e9)
     rise = ca.fmax(x, 0)
     return (1 + rise) / (1 + (rise - x))
+
+
+def opaque(name: str, arguments: list[ca.SX], results: list[ca.SX]) -> ca.Function:
+    """A function that stays one node. The slopes of fmin and fmax hold comparisons, which it hides."""
+    return ca.Function(name, arguments, results, {"never_inline": True})
 
 
 class Saturated:
@@ -81,6 +86,7 @@ class Actual:
         self.is_vapor = step(self.x - 0.5)
         self.side = Side(saturated.isobar, self.is_vapor)
 
+        self._merged = smooth_step(saturated.p, record["p_crit"], MERGED * record["p_crit"])
         self._h = h
         h_held = clip(h, *record["h_ends"])
         self._h_wet = clip(h_held, liquid["h"], vapor["h"])
@@ -91,14 +97,13 @@ class Actual:
         self._swelling = self._heating * growth((saturated.p - p) * saturated.per_p)
         # 1 on the edges, and 0 in the middle of the dome, where the sheets change places.
         self._nearness = ca.fabs(2 * self.wet_x - 1) ** 3
-        self._bulge = self.wet_x * (1 - self.wet_x)
 
-        self.lever = {name: mix(liquid[name], vapor[name], self.wet_x) for name in ("v", "mu", "k", "cp")}
-        self.lever |= {"h": self._h_wet, "T": liquid["T"] + self.wet_x * saturated.glide}
-        line = saturated.isobar.line
-        if "T_bow" in line:
-            self.lever["T"] += self._bulge * line["T_bow"]
-            self.lever["v"] += self._bulge * line["pv_bow"] * saturated.per_p
+        crossed = saturated.isobar.crossed
+        self.lever = {name: mix(liquid[name], vapor[name], self.wet_x) for name in ("mu", "k", "cp")} | {
+            "h": self._h_wet,
+            "T": liquid["T"] + crossed("T", self.wet_x) * saturated.glide,
+            "v": mix(liquid["v"], vapor["v"], crossed("v", self.wet_x)),
+        }
         self.departure = self._departures()
         self.value = {name: self.lever[name] + self.departure[name] for name in self.lever}
         self.T, self.v = self.value["T"] * self._heating, self.value["v"] * self._swelling
@@ -113,6 +118,8 @@ class Actual:
         # swamp a liquid's compressibility. What the two disagree on the edge fades out inside the dome.
         to_v = mix(1, saturated.per_p, is_vapor)
         mismatch = volume_edge * to_v - mix(saturated.liquid["v"], saturated.vapor["v"], is_vapor)
+        # Across the narrow seam even that would spoil the slope, so there the vapor follows the line table.
+        mismatch *= 1 - is_vapor * self._merged
         self._v_edge = volume_edge
         departure = {
             "h": self._h - self._h_wet,
@@ -120,8 +127,8 @@ class Actual:
             "v": (volume - volume_edge) * to_v + mismatch * self._nearness,
         }
 
-        distance = ca.fabs(self._h_beyond)
-        fade = distance / (distance + _FADE * record["h_nominal"])
+        squared = self._h_beyond**2
+        fade = squared / (squared + (_FADE * record["h_nominal"]) ** 2)
         far = {"mu": ca.exp(log_mu), "k": ca.exp(log_k), "cp": 1 / ca.fmax(T_h, 0.5 / record["cp_max"])}
         T_actual = self.lever["T"] + departure["T"]
         for name, value in far.items():
@@ -141,7 +148,7 @@ class Actual:
         (s_edge,), _ = self.side.read(saturated.tables.entropy_sheet, self._h_edge)
         ideal = record["gas_constant"] * (saturated.isobar.log_reduced_p + math.log(record["p_crit"]))
         mismatch = s_edge - rare["s_l"] - self.is_vapor * (ideal + rare["s_lg"])
-        lever = rare["s_l"] + self.wet_x * rare["s_lg"] + self._bulge * rare["s_bow"]
+        lever = rare["s_l"] + saturated.isobar.crossed("s", self.wet_x) * rare["s_lg"]
         return lever + (s - s_edge) + mismatch * self._nearness + self._h_outside / record["T_crit"]
 
     def rounding(self) -> Properties:
@@ -154,8 +161,7 @@ class Actual:
     def phases(self) -> Properties:
         """Each phase is the actual state on its own side and saturated elsewhere, until the two merge."""
         saturated = self.saturated
-        p_crit = saturated.tables.record["p_crit"]
-        merged = smooth_step(saturated.p, p_crit, MERGED * p_crit)
+        merged = self._merged
         liquid, vapor = {}, {}
         for name, departure in self.departure.items():
             of_vapor = self.is_vapor * departure
@@ -169,14 +175,9 @@ def state(tables: Tables, overrides: Mapping[str, Override], p: ca.SX, h: ca.SX)
     actual = Actual(saturated, p, h)
     rho = 1 / actual.v
     per_a_squared = ca.jtimes(rho, ca.vertcat(p, h), ca.vertcat(1, actual.v))
+    a = opaque("sound_speed", [p, h], [1 / ca.sqrt(ca.fmax(per_a_squared, 1e-10))])(p, h)
     return (
-        {
-            "T": actual.T,
-            "rho": rho,
-            "x": actual.x,
-            "s": actual.s,
-            "a": 1 / ca.sqrt(ca.fmax(per_a_squared, 1e-10)),
-        }
+        {"T": actual.T, "rho": rho, "x": actual.x, "s": actual.s, "a": a}
         | {name: actual.value[name] for name in ("mu", "k", "cp")}
         | actual.phases()
         | actual.rounding()

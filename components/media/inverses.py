@@ -6,15 +6,14 @@ import math
 
 import casadi as ca
 
-from components.media.formulas import EXPANSION, Actual, Saturated, step
+from components.media.formulas import EXPANSION, Actual, Saturated, opaque, step
 from components.media.tables import Isobar, Rows, Side, Tables, mix
 from components.regularization import Scalar, clip
 
 
 def saturation_temperature(tables: Tables, p: Scalar, x: Scalar) -> Scalar:
-    line = Isobar(tables, p).line
-    x = clip(x, -1e-9, 1 + 1e-9)
-    return line["T_l"] + x * (line["glide"] + (1 - x) * line.get("T_bow", 0))
+    isobar = Isobar(tables, p)
+    return isobar.line["T_l"] + isobar.crossed("T", clip(x, -1e-9, 1 + 1e-9)) * isobar.line["glide"]
 
 
 def saturation_pressure(tables: Tables, T: Scalar, x: Scalar) -> Scalar:
@@ -22,10 +21,10 @@ def saturation_pressure(tables: Tables, T: Scalar, x: Scalar) -> Scalar:
     record = tables.record
     log_p, quality = ca.SX.sym("log_p"), ca.SX.sym("x")
     coldness = 1 / saturation_temperature(tables, ca.exp(log_p), quality)
-    curve = ca.Function("curve", [log_p, quality], [coldness, ca.jacobian(coldness, log_p)])
+    curve = opaque("saturation_curve", [log_p, quality], [coldness, ca.jacobian(coldness, log_p)])
     low, high = math.log(1.0001 * record["p_ends"][0]), math.log(min(record["p_crit"], record["p_max"]))
     wanted = 1 / ca.fmax(T, 1e-3)
-    at_low, at_high = curve(low, x)[0], curve(high, x)[0]
+    at_low, at_high = (curve(ca.SX(end), x)[0] for end in (low, high))
     guess = mix(low, high, clip((wanted - at_low) / (at_high - at_low), 0, 1))
     for _ in range(3):
         value, slope = curve(guess, x)
@@ -39,8 +38,7 @@ def enthalpy_from_temperature(tables: Tables, p: Scalar, T: Scalar) -> Scalar:
     above_bubble = T - saturated.liquid["T"]
     wet = clip(above_bubble, 0, saturated.glide)
     is_vapor = step(above_bubble - wet)
-    glide = ca.fmax(saturated.glide, 1e-12)
-    x = ca.fmax(_unbow(wet / glide, saturated.isobar.line.get("T_bow", 0) / glide), is_vapor)
+    x = ca.fmax(saturated.isobar.quality("T", wet / ca.fmax(saturated.glide, 1e-12)), is_vapor)
     beyond, unmet = _beyond_edge(
         saturated, tables.sheet, is_vapor, above_bubble - wet, 10, 0.1 / record["cp_max"]
     )
@@ -51,20 +49,12 @@ def enthalpy_from_temperature(tables: Tables, p: Scalar, T: Scalar) -> Scalar:
 
 def enthalpy_from_entropy(tables: Tables, p: Scalar, s: Scalar) -> Scalar:
     saturated, record = Saturated(tables, {}, p), tables.record
-    rare = saturated.isobar.rare_line
     # The edges as the state itself has them, so that the round trip is exact there.
     s_l, s_v = (Actual(saturated, p, edge["h"]).s for edge in (saturated.liquid, saturated.vapor))
     wet = clip(s, s_l, s_v)
-    x = _unbow((wet - s_l) / (s_v - s_l), rare["s_bow"] / rare["s_lg"])
+    x = saturated.isobar.quality("s", (wet - s_l) / (s_v - s_l))
     beyond, unmet = _beyond_edge(saturated, tables.entropy_sheet, step(x - 0.5), s - wet, 4, 1e-6)
     return saturated.liquid["h"] + x * saturated.h_lg + beyond + unmet * record["T_crit"]
-
-
-def _unbow(y: Scalar, bow: Scalar) -> Scalar:
-    """The x at which x + bow·x(1 - x) = y."""
-    if isinstance(bow, ca.SX) and bow.is_zero():
-        return y
-    return 2 * y / (1 + bow + ca.sqrt((1 + bow) ** 2 - 4 * bow * y))
 
 
 def _beyond_edge(

@@ -11,14 +11,36 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-# What a cell reads at every step is kept apart from the rest, which most models never look up.
-LINE = ("h_l", "h_lg", "T_l", "glide", "v_l", "pv_v", "mu_l", "mu_v", "k_l", "k_v", "cp_l", "cp_v", "sigma")
-BOWS = ("T_bow", "pv_bow")  # follow LINE for true mixtures, whose T and v are not linear in h
-SHEET = ("T", "volume", "log_mu", "log_k")  # volume is v for the liquid and p·v for the vapor
-RARE_LINE = ("s_l", "s_lg", "s_bow", "h_min", "h_max")
+Names = tuple[str, ...]
 
-CRITICAL_SCALE = 0.004  # in ln p: knots crowd toward the critical pressure until they are this near
+# What a cell reads at every step is kept apart from the rest, which most models never look up.
+LINE: Names = (
+    "h_l",
+    "h_lg",
+    "T_l",
+    "glide",
+    "v_l",
+    "pv_v",
+    "mu_l",
+    "mu_v",
+    "k_l",
+    "k_v",
+    "cp_l",
+    "cp_v",
+    "sigma",
+)
+SHEET = ("T", "volume", "log_mu", "log_k")  # volume is v for the liquid and p·v for the vapor
+RARE_LINE: Names = ("s_l", "s_lg", "h_min", "h_max")
+
+# In a true mixture T, v and s are not linear in h. Each crosses the dome as x + x(1 - x)·bow(x), and the
+# coefficients of the quadratic bow follow the columns above.
+BOWS = {name: tuple(f"{name}_bow_{power}" for power in range(3)) for name in ("T", "v", "s")}
+LINE += BOWS["T"] + BOWS["v"]
+RARE_LINE += BOWS["s"]
+
+CRITICAL_SCALE = 0.002  # in ln p: knots crowd toward the critical pressure until they are this near
 LOG_STEP, CROWDED_STEP = 0.2, 0.25
+MERGED = 1.05  # the reduced pressure from which both phases are the actual state
 
 
 def line_coordinate(log_reduced_p: Any, asinh: Any = np.arcsinh) -> Any:
@@ -27,7 +49,7 @@ def line_coordinate(log_reduced_p: Any, asinh: Any = np.arcsinh) -> Any:
 
 
 class Sheet(NamedTuple):
-    """Knots are even in h, and in p for the liquid or in √p for the vapor."""
+    """Knots are even in h and in y, which is p for the liquid and `vapor_coordinate` for the vapor."""
 
     rows: int
     columns: int
@@ -35,3 +57,9 @@ class Sheet(NamedTuple):
     y_scale: float
     h_start: float
     h_scale: float
+    depth: float
+
+
+def vapor_coordinate(root_p: Any, depth: float, sqrt: Any = np.sqrt) -> Any:
+    """√p, stretched at low pressure for fluids such as water that reach deep into vacuum."""
+    return root_p + depth * sqrt(root_p) if depth else root_p

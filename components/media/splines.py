@@ -8,6 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, sparse
 
+Condition = tuple[sparse.csr_array, np.ndarray, np.ndarray | float]  # basis, target, tolerance
+
 # Row k holds the coefficients of t^k in the four B-splines that are nonzero on an interval.
 _POWERS = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 
@@ -52,10 +54,8 @@ class Patches:
             shape=(len(y), self._roughness.shape[0]),
         )
 
-    def fit(
-        self, conditions: Sequence[tuple[sparse.csr_array, np.ndarray, np.ndarray | float]], stiffness: float
-    ) -> np.ndarray:
-        """Least squares over (basis, target, tolerance). `stiffness` settles what the data leave open."""
+    def fit(self, conditions: Sequence[Condition], stiffness: float) -> np.ndarray:
+        """Weighted least squares. `stiffness` settles what the data leave open."""
         normal = stiffness**2 * self._roughness
         right = np.zeros(normal.shape[0])
         for basis, target, tolerance in conditions:

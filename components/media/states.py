@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -13,17 +13,17 @@ from components.media.calling import Operand, call, is_symbolic, require_within
 
 
 class _Property:
-    """An attribute that is read from its owner's values, which are computed on first use."""
+    """An attribute that is read from its owner's values."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
     def __get__(self, view: _View | None, owner: type) -> Operand:
-        return self if view is None else view._values()[view._prefix + self._name]
+        return self if view is None else view._values[view._prefix + self._name]
 
 
 class _View:
-    def __init__(self, values: Callable[[], Mapping[str, Operand]], prefix: str = "") -> None:
+    def __init__(self, values: Mapping[str, Operand], prefix: str = "") -> None:
         self._values, self._prefix = values, prefix
 
     def _part(self, kind: type[_View], name: str) -> Any:
@@ -106,8 +106,7 @@ class State(_View):
         """
         if not is_symbolic(width):
             require_within("rounded_density", "width", "", width, 0, 1, "It is a void fraction.")
-        values = self._values()
-        return call(_rounding(), *(values[name] for name in _ROUNDING), width)[0]
+        return call(_rounding(), *(self._values[name] for name in _ROUNDING), width)[0]
 
 
 _ROUNDING = ("v", "corner", "wet_x", "v_l", "v_v")

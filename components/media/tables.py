@@ -12,6 +12,10 @@ from components.media import layout
 from components.media.cache import Record
 from components.regularization import Scalar, clip
 
+# CasADi differentiates every call, even one whose index has no derivative, and that would triple the cost of
+# a Jacobian. So coefficients are stored as whole numbers and pass through floor, whose derivative is zero.
+_WHOLE = 2.0**100
+
 
 def horner(coefficients: Sequence[Scalar], x: Scalar) -> Scalar:
     """The polynomial with these coefficients, lowest power first."""
@@ -36,14 +40,31 @@ class Rows:
     def _function(self) -> ca.Function:
         # A linear interpolant returns its rows exactly at whole numbers.
         grid = [list(map(float, range(len(self._table))))]
-        return ca.interpolant(
-            self._name, "linear", grid, self._table.ravel().tolist(), {"lookup_mode": ["exact"]}
-        )
+        values = np.rint(self._table * _WHOLE).ravel().tolist()
+        return ca.interpolant(self._name, "linear", grid, values, {"lookup_mode": ["exact"]})
 
-    def cubics(self, index: Scalar, x: Scalar) -> ca.SX:
+    def _read(self, index: Scalar) -> Scalar:
+        return ca.floor(self._function(index))
+
+    def cubics(self, index: Scalar, x: Scalar) -> list[Scalar]:
         """The values at `x` of the cubics in a row, each of which takes four columns."""
-        row = self._function(index)
-        return horner([row[power::4] for power in range(4)], x)
+        return ca.vertsplit(horner(_by_power(self._read(index)), x) * (1 / _WHOLE))
+
+    def bicubics(
+        self, index: Scalar, y: Scalar, z: Scalar, z_scale: Scalar
+    ) -> tuple[list[Scalar], list[Scalar]]:
+        """The values of the bicubics in a row, and their slopes in z times `z_scale`."""
+        c0, c1, c2, c3 = _by_power(horner(_by_power(self._read(index)), y))
+        # Horner's scheme for the value and, from its partial sums, for the slope.
+        top = c3 * z
+        second = top + c2
+        first = second * z + c1
+        slope = ((top + second) * z + first) * (z_scale * (1 / _WHOLE))
+        return ca.vertsplit((first * z + c0) * (1 / _WHOLE)), ca.vertsplit(slope)
+
+
+def _by_power(coefficients: ca.SX) -> list[ca.SX]:
+    return [coefficients[power::4] for power in range(4)]
 
 
 class Tables:
@@ -68,13 +89,30 @@ class Isobar:
         ]
         index = clip(ca.floor(u), 0, len(record["line"]) - 1)
         self._place = index, u - index
-        values = ca.vertsplit(tables.line.cubics(*self._place))
-        self.line = dict(zip(layout.LINE + layout.BOWS, values, strict=False))
+        values = tables.line.cubics(*self._place)
+        self.line = dict(zip(layout.LINE, values, strict=False))
 
     @cached_property
     def rare_line(self) -> dict[str, Scalar]:
-        values = ca.vertsplit(self.tables.rare_line.cubics(*self._place))
-        return dict(zip(layout.RARE_LINE, values, strict=True))
+        values = self.tables.rare_line.cubics(*self._place)
+        return dict(zip(layout.RARE_LINE, values, strict=False))
+
+    def crossed(self, name: str, x: Scalar) -> Scalar:
+        """How much of its way across the dome T, v or s has come at the quality `x`."""
+        bow = self._bow(name)
+        return x + x * (1 - x) * horner(bow, x) if bow else x
+
+    def quality(self, name: str, crossed: Scalar) -> Scalar:
+        """The inverse of `crossed`, by Newton's method."""
+        bow, x = self._bow(name), crossed
+        for _ in range(5 if bow else 0):
+            slope = 1 + (1 - 2 * x) * horner(bow, x) + x * (1 - x) * (bow[1] + 2 * bow[2] * x)
+            x = clip(x + (crossed - self.crossed(name, x)) / slope, -1e-3, 1 + 1e-3)
+        return x
+
+    def _bow(self, name: str) -> list[Scalar]:
+        line = self.rare_line if name == "s" else self.line
+        return [line[column] for column in layout.BOWS[name] if column in line]
 
 
 class Side:
@@ -84,7 +122,8 @@ class Side:
         liquid, vapor = isobar.tables.liquid, isobar.tables.vapor
         y = mix(
             (isobar.p - liquid.y_start) * liquid.y_scale,
-            (ca.sqrt(isobar.p) - vapor.y_start) * vapor.y_scale,
+            (layout.vapor_coordinate(ca.sqrt(isobar.p), vapor.depth, ca.sqrt) - vapor.y_start)
+            * vapor.y_scale,
             is_vapor,
         )
         row = ca.floor(y)
@@ -98,12 +137,4 @@ class Side:
         """Each quantity of a sheet at this enthalpy, and its slope in enthalpy."""
         z = (h - self._h_start) * self._h_scale
         column = ca.floor(z)
-        z = z - column
-        along = rows.cubics(self._first + column, self._y)
-        c0, c1, c2, c3 = (along[power::4] for power in range(4))
-        # Horner's scheme for the value and, from its partial sums, for the slope.
-        top = c3 * z
-        second = top + c2
-        first = second * z + c1
-        slope = ((top + second) * z + first) * self._h_scale
-        return ca.vertsplit(first * z + c0), ca.vertsplit(slope)
+        return rows.bicubics(self._first + column, self._y, z - column, self._h_scale)

@@ -8,16 +8,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from CoolProp import CoolProp as CP
 from scipy.spatial import KDTree
 
-from components.media.eos import EquationOfState
+from components.media.eos import GAS_CONSTANT, EquationOfState
 
-GAS_CONSTANT = 8.314462618  # J/(mol K)
 _DILUTE = 1e-6  # mol/m3
+_SMALL_GAP = 0.1  # in reduced T and density: this near a known value, a filled one is as good as known
 
 
 class Transport:
@@ -32,19 +32,21 @@ class Transport:
         self._names = eos.state.fluid_names()
         self.estimated: set[str] = set()
 
-    def viscosity_and_conductivity(self, rho: np.ndarray, T: np.ndarray, side: np.ndarray) -> np.ndarray:
-        """Two columns. `side` names each state's phase, for the list of what was estimated."""
+    def viscosity_and_conductivity(self, rho: np.ndarray, T: np.ndarray, side: str) -> np.ndarray:
+        """Two columns. `side` names the phase, for the list of what was estimated."""
         values = np.full((len(T), 2), np.nan)
         if len(self._names) == 1:  # CoolProp's rule for mixtures is far off for liquids
             values[:] = [
                 _from_coolprop(self._state, *point) for point in zip(rho / self._molar_mass, T, strict=True)
             ]
+        places = np.column_stack([rho / self._rho_liquid[0], T / self._T_crit])
+
+        def estimate(column: int, rows: np.ndarray) -> np.ndarray:
+            return self._estimate(rho[rows], T[rows])[:, column]
+
         for column, name in enumerate(("mu", "k")):
-            self.estimated |= {f"{name}_{phase}" for phase in side[np.isnan(values[:, column])]}
-        if np.isnan(values).any():
-            places = np.column_stack([rho / self._rho_liquid[0], T / self._T_crit])
-            for column in range(2):
-                _fill(values[:, column], places, lambda rows: self._estimate(rho[rows], T[rows])[:, column])  # noqa: B023
+            if _fill(values[:, column], places, partial(estimate, column)).size:
+                self.estimated.add(f"{name}_{side}")
         return values
 
     def surface_tension(self, T: np.ndarray) -> np.ndarray:
@@ -53,9 +55,10 @@ class Transport:
             state = CP.AbstractState("HEOS", self._names[0])
             values[:] = [_surface_tension(state, one) for one in T]
         values[np.isnan(values) & (T > 0.97 * self._T_crit) & np.isfinite(values[0])] = 0
-        if np.isnan(values).any():
+        if _fill(
+            values, T[:, None] / self._T_crit, lambda rows: self._estimate_surface_tension(T[rows])
+        ).size:
             self.estimated.add("sigma")
-            _fill(values, T[:, None], lambda rows: self._estimate_surface_tension(T[rows]))
         return values
 
     def _references(self) -> list[tuple[_Reference, float]]:
@@ -137,14 +140,20 @@ class _Reference:
 _reference = cache(_Reference)
 
 
-def _fill(values: np.ndarray, places: np.ndarray, estimate: Callable[[np.ndarray], np.ndarray]) -> None:
-    """Replace NaN by the estimate, scaled to meet the nearest known value so that no step is left."""
+def _fill(values: np.ndarray, places: np.ndarray, estimate: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Replace NaN by the estimate, scaled to meet the nearest known value so that no step is left.
+
+    Returns the rows that lie far from any known value.
+    """
     missing, known = np.flatnonzero(np.isnan(values)), np.flatnonzero(values > 0)
     if missing.size:
         values[missing] = estimate(missing)
-    if missing.size and known.size:
-        nearest, back = np.unique(known[KDTree(places[known]).query(places[missing])[1]], return_inverse=True)
-        values[missing] *= (values[nearest] / estimate(nearest))[back]
+    if not missing.size or not known.size:
+        return missing
+    distance, neighbor = KDTree(places[known]).query(places[missing])
+    nearest, back = np.unique(known[neighbor], return_inverse=True)
+    values[missing] *= (values[nearest] / estimate(nearest))[back]
+    return missing[distance > _SMALL_GAP]
 
 
 def _over_temperature(T: np.ndarray, function: Callable[[float], float]) -> np.ndarray:
