@@ -1,5 +1,7 @@
 """Equation-oriented, acausal modelling on CasADi."""
 
+from acausal.data.readers import read_cells, read_table
+from acausal.data.result import Result, SteadyPoint
 from acausal.data.signals import Ramp, Sine, Step, Table
 from acausal.errors import AcausalError, AcausalWarning, DataError, ModelError, SolverError, did_you_mean
 from acausal.language.component import Component, Port
@@ -7,7 +9,17 @@ from acausal.language.operators import actual_stream, der, in_stream, no_event
 from acausal.language.sharing import Shared
 from acausal.language.statements import Equations, connect, when
 from acausal.language.units import convert, to_number
-from acausal.language.variables import Discrete, Flow, Input, Parameter, Stream, Value, Variable, with_defaults
+from acausal.language.variables import (
+    Discrete,
+    Flow,
+    Input,
+    Parameter,
+    Stream,
+    Value,
+    Variable,
+    with_defaults,
+)
+from acausal.solvers.model import Model, flatten
 
 __all__ = [
     "AcausalError",
@@ -18,13 +30,16 @@ __all__ = [
     "Equations",
     "Flow",
     "Input",
+    "Model",
     "ModelError",
     "Parameter",
     "Port",
     "Ramp",
+    "Result",
     "Shared",
     "Sine",
     "SolverError",
+    "SteadyPoint",
     "Step",
     "Stream",
     "Table",
@@ -35,8 +50,11 @@ __all__ = [
     "convert",
     "der",
     "did_you_mean",
+    "flatten",
     "in_stream",
     "no_event",
+    "read_cells",
+    "read_table",
     "to_number",
     "when",
     "with_defaults",

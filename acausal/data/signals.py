@@ -57,7 +57,7 @@ class Table(Signal):
     """
 
     def __init__(self, times: Any, values: Any, unit: str | None = None, name: str = "Table") -> None:
-        self.times = _numbers(times, "s", f"the times of {name}")
+        self.times = as_numbers(times, "s", f"the times of {name}")
         self.values, self.unit = _with_unit(values, unit, name)
         self.name = name
         # Text may mix units, and only the input tells whether "5 degC" beside "10 K" is a difference.
@@ -89,7 +89,7 @@ class Table(Signal):
         if self._as_given is None:
             converted._set_values(convert(self.values, self.unit, unit, f"'{name}'"), unit)
         else:
-            converted._set_values(_numbers(self._as_given, unit, f"'{name}'"), unit)
+            converted._set_values(as_numbers(self._as_given, unit, f"'{name}'"), unit)
         return converted
 
     def _set_values(self, values: Array, unit: str | None) -> None:
@@ -175,7 +175,7 @@ def _carries_unit(value: Any) -> bool:
     return isinstance(value, str) or hasattr(value, "magnitude")
 
 
-def _numbers(values: Any, unit: str | None, what: str) -> Array:
+def as_numbers(values: Any, unit: str | None, what: str) -> Array:
     if hasattr(values, "magnitude") and unit is not None:
         return np.array(to_numbers(values, unit, what))
     if isinstance(values, list | tuple) and any(map(_carries_unit, values)):
@@ -193,4 +193,4 @@ def _with_unit(values: Any, unit: str | None, name: str) -> tuple[Array, str | N
         unit = unit_of(carriers[0], f"the values of {name}")
         if isinstance(values, list | tuple) and any(v != 0 for v in values if not _carries_unit(v)):
             raise ModelError(f"Some values of {name} carry a unit and some do not. Give each its unit.")
-    return _numbers(values, unit, f"the values of {name}"), unit
+    return as_numbers(values, unit, f"the values of {name}"), unit

@@ -148,6 +148,10 @@ def with_defaults(expression: Any) -> SX:
     while True:
         found = [p for p in map(declaration_of, ca.symvar(result)) if isinstance(p, Parameter)]
         if not found:
+            if any(s.name().startswith(("Parameter of", "Input of")) for s in ca.symvar(result)):
+                raise ModelError(
+                    "This expression's parameters no longer exist. Keep their component in a variable."
+                )
             return result
         values = [_default(parameter) for parameter in found]
         result = ca.reshape(ca.vertcat(*substitute(entries(ca.vec(result)), found, values)), result.shape)

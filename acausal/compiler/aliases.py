@@ -1,0 +1,84 @@
+"""Stage 4: unknowns that are equal or opposite become one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import reduce
+
+import casadi as ca
+from casadi import SX
+
+from acausal.compiler.flat import Equation, FlatModel, Symbol
+
+
+def eliminate_aliases(flat: FlatModel) -> FlatModel:
+    """Keep one symbol for each class of aliases. It inherits the best guess and the tightest bounds of all."""
+    by_key = {symbol.key: symbol for symbol in flat.unknowns}
+    classes: dict[Symbol, dict[Symbol, int]] = {symbol: {symbol: 1} for symbol in flat.unknowns}
+    kept = []
+    for equation in flat.equations:
+        pair = _alias(equation, by_key)
+        # A repeated alias stays, so that it is reported as one equation too many.
+        if pair is None or classes[pair[0]] is classes[pair[1]]:
+            kept.append(equation)
+            continue
+        a, b, sign = pair
+        sign *= classes[a][a] * classes[b][b]
+        small, large = sorted((classes[a], classes[b]), key=len)
+        for member, member_sign in small.items():
+            large[member], classes[member] = member_sign * sign, large
+
+    position = {symbol: i for i, symbol in enumerate(flat.unknowns)}
+    unknowns, derivative, old, new = [], {}, [], []
+    for members in {id(members): members for members in classes.values()}.values():
+        ranked = sorted(members, key=lambda s: (s not in flat.derivative, s.in_port, position[s]))
+        signs = {member: members[member] * members[ranked[0]] for member in ranked}
+        leader = _merged(signs) if len(ranked) > 1 else ranked[0]
+        unknowns.append(leader)
+        if ranked[0] in flat.derivative:
+            derivative[leader] = flat.derivative[ranked[0]]
+        for member in ranked[1:]:
+            for own, shared in zip(flat.chain(member), flat.chain(ranked[0]), strict=False):
+                old.append(own.sx)
+                new.append(shared.sx if signs[member] > 0 else -shared.sx)
+    return replace(flat, unknowns=unknowns, derivative=derivative, equations=kept).substituted(old, new)
+
+
+def _alias(equation: Equation, unknowns: dict[int, Symbol]) -> tuple[Symbol, Symbol, int] | None:
+    """`a == sign*b`, where the equation says just that."""
+    terms: list[tuple[Symbol, int]] = []
+    stack = [(equation.residual, 1)]
+    while stack and len(stack) + len(terms) <= 2:
+        node, sign = stack.pop()
+        op = node.op()
+        if op == ca.OP_NEG:
+            stack.append((node.dep(0), -sign))
+        elif op in (ca.OP_ADD, ca.OP_SUB):
+            stack += [(node.dep(0), sign), (node.dep(1), sign if op == ca.OP_ADD else -sign)]
+        elif op == ca.OP_PARAMETER and node.element_hash() in unknowns:
+            terms.append((unknowns[node.element_hash()], sign))
+        else:
+            return None
+    if stack or len(terms) != 2:
+        return None
+    return terms[0][0], terms[1][0], -terms[0][1] * terms[1][1]
+
+
+def _merged(signs: dict[Symbol, int]) -> Symbol:
+    def signed(symbol: Symbol, value: SX) -> SX:
+        return value if signs[symbol] > 0 else -value
+
+    by_trust = sorted(signs, key=lambda s: (not s.has_start, s.in_port))
+    lows = [signed(s, bound) for s in signs if (bound := s.min if signs[s] > 0 else s.max) is not None]
+    highs = [signed(s, bound) for s in signs if (bound := s.max if signs[s] > 0 else s.min) is not None]
+    return replace(
+        next(iter(signs)),
+        guess=next((signed(s, s.guess) for s in by_trust if s.guess is not None), None),
+        nominal=next((s.nominal for s in by_trust if s.nominal is not None), None),
+        min=reduce(ca.fmax, lows) if lows else None,
+        max=reduce(ca.fmin, highs) if highs else None,
+        hint=next((s.hint for s in by_trust if s.hint), ""),
+        has_start=any(s.has_start for s in signs),
+        conserved=any(s.conserved for s in signs),
+        differentiated=any(s.differentiated for s in signs),
+    )

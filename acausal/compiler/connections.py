@@ -1,0 +1,211 @@
+"""Stage 2: connection sets, and the equations of Modelica's flow and stream semantics."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NoReturn
+
+import casadi as ca
+import networkx as nx
+from casadi import SX
+
+from acausal.compiler.flat import Equation, Source, listing, quoted
+from acausal.compiler.tree import Tree, members
+from acausal.errors import ModelError
+from acausal.language.component import Port
+from acausal.language.operators import in_stream
+from acausal.language.statements import Connection
+from acausal.language.units import convert
+from acausal.language.variables import Flow, Stream, Variable
+
+# Below this share of the nominal flow, a junction's mixture tends to the plain mean of its streams.
+_SMALL_FLOW = 1e-5
+
+
+@dataclass(frozen=True)
+class End:
+    """A port in a connection set. It is `outside` when the composite that owns it connects it to its parts."""
+
+    name: str
+    port: Port
+    outside: bool
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.outside))
+
+    @cached_property
+    def variables(self) -> dict[str, Variable]:
+        return dict(_variables(self.port, ""))
+
+    @cached_property
+    def flow(self) -> Flow:
+        flows = [v for v in self.variables.values() if isinstance(v, Flow)]
+        if len(flows) != 1:
+            raise ModelError(f"'{self.name}' has a Stream and {len(flows)} Flows. Give it exactly one Flow.")
+        return flows[0]
+
+
+def _variables(holder: Any, path: str) -> Iterator[tuple[str, Variable]]:
+    for step, child in members(holder):
+        if isinstance(child, Variable):
+            yield path + step, child
+        elif not isinstance(child, SX):
+            yield from _variables(child, path + step)
+
+
+def connection_graph(tree: Tree, connections: list[tuple[Connection, Source]]) -> nx.Graph:
+    """A node for each port and side, and an edge for each `connect`."""
+    graph = nx.Graph()
+    graph.add_nodes_from(End(name, port, False) for name, port in tree.ports.values())
+    for connection, source in connections:
+        first, *others = [_end(tree, port, source) for port in connection.ends]
+        for other in others:
+            _check_match(first, other, source)
+            graph.add_edge(first, other, source=source)
+    return graph
+
+
+def _refuse(problem: str, source: Source, advice: str) -> NoReturn:
+    raise ModelError(f"{problem}:\n{listing([source])}\n{advice}")
+
+
+def _end(tree: Tree, port: Any, source: Source) -> End:
+    if not isinstance(port, Port):
+        _refuse(
+            f"connect() was given a {type(port).__name__}, which is not a port",
+            source,
+            "Connect two ports, such as pipe.port_b and valve.port_a, or an expression and an Input.",
+        )
+    if id(port) not in tree.ports:
+        _refuse(
+            f"This connects a {type(port).__name__} of a part that is not attached to the model",
+            source,
+            "Keep the part in an attribute in __init__: self.part = Part(...).",
+        )
+    holders = tree.holders[id(port)]
+    inner = source.path + "." if source.path else ""
+    owned = source.path in holders and not any(h != source.path and h.startswith(inner) for h in holders)
+    return End(tree.ports[id(port)][0], port, owned)
+
+
+def _check_match(a: End, b: End, source: Source) -> None:
+    if a == b:
+        _refuse(f"'{a.name}' is connected to itself", source, "Connect it to another port.")
+    layouts = [
+        {key: (isinstance(v, Flow), isinstance(v, Stream)) for key, v in e.variables.items()} for e in (a, b)
+    ]
+    if layouts[0] != layouts[1]:
+        described = [
+            f"'{e.name}' is a {type(e.port).__name__} with "
+            + ", ".join(f"{key} ({type(v).__name__})" for key, v in e.variables.items())
+            for e in (a, b)
+        ]
+        _refuse(
+            f"The ports do not match. {described[0]}, but {described[1]}",
+            source,
+            "Connect ports of one kind.",
+        )
+    for key, variable in a.variables.items():
+        units = variable.unit, b.variables[key].unit
+        if None not in units and units[0] != units[1] and not _same_unit(*units):
+            _refuse(
+                f"The ports do not match. '{a.name}.{key}' is in {units[0]}, but '{b.name}.{key}' in {units[1]}",
+                source,
+                "Connect ports of one kind.",
+            )
+
+
+def _same_unit(first: str | None, second: str | None) -> bool:
+    try:
+        return abs(float(convert(1.0, first, second, "a port")) - 1) < 1e-12
+    except ModelError:
+        return False
+
+
+def _check_properties(graph: nx.Graph) -> None:
+    """Plain attributes agree throughout a set, and through ports that a composite passes up."""
+    ports = nx.Graph((a.name, b.name, data) for a, b, data in graph.edges(data=True))
+    by_name = {end.name: end.port for end in graph}
+    for group in nx.connected_components(ports):
+        first: dict[str, tuple[str, Any]] = {}
+        for name in sorted(group):
+            symbolic = dict(members(by_name[name]))
+            for key, value in vars(by_name[name]).items():
+                if key.startswith("_") or value is None or key in symbolic:
+                    continue
+                other, expected = first.setdefault(key, (name, value))
+                if expected is not value and expected != value:
+                    route = nx.shortest_path(ports, other, name)
+                    sources = [ports.edges[edge]["source"] for edge in nx.utils.pairwise(route)]
+                    raise ModelError(
+                        f"{quoted([other, name])} are connected, but differ in {key}: {expected!r} and {value!r}.\n"
+                        f"{listing(sources)}\nGive both parts the same {key}."
+                    )
+
+
+class ConnectionSets:
+    """The equations that connections stand for, and what flows into each port."""
+
+    def __init__(self, graph: nx.Graph) -> None:
+        _check_properties(graph)
+        self._graph = graph
+        order = {end: i for i, end in enumerate(graph)}
+        self.sets = [sorted(group, key=order.__getitem__) for group in nx.connected_components(graph)]
+        self._streams = {
+            variable.element_hash(): (ends, end, key)
+            for ends in self.sets
+            for end in ends
+            for key, variable in end.variables.items()
+            if isinstance(variable, Stream) and not end.outside
+        }
+
+    def equations(self) -> Iterator[Equation]:
+        for ends in self.sets:
+            for key, variable in ends[0].variables.items():
+                if isinstance(variable, Flow):
+                    flows = [-end.variables[key] if end.outside else end.variables[key] for end in ends]
+                    yield Equation(sum(flows[1:], flows[0]), self.source(ends[0], f"the sum of {key}"))
+                elif isinstance(variable, Stream):
+                    for end in (end for end in ends if end.outside):
+                        yield Equation(end.variables[key] - _mixture(ends, end, key), self.source(end, key))
+                else:
+                    for end in ends[1:]:
+                        yield Equation(end.variables[key] - variable, self.source(end, key))
+
+    def source(self, end: End, what: str) -> Source:
+        for edge in self._graph[end].values():
+            at = edge["source"]
+            return Source(at.path, at.kind, at.file, at.line, f"({what})")
+        return Source(end.name, type(end.port).__name__, note="is not connected, so it has no flow")
+
+    def inflow(self, stream: SX) -> tuple[SX, Flow, Source] | None:
+        """What `in_stream(stream)` equals, and the flow through its port."""
+        if stream.element_hash() not in self._streams:
+            return None
+        ends, end, key = self._streams[stream.element_hash()]
+        return _mixture(ends, end, key), end.flow, self.source(end, f"in_stream of {key}")
+
+
+def _mixture(ends: list[End], receiver: End, key: str) -> SX:
+    """The mean of what the other ends deliver, weighted by their flows. Exact above a very small flow."""
+    others = [end for end in ends if end is not receiver]
+    # A port whose flow cannot leave it, as a sensor's, takes no part.
+    others = [end for end in others if not _is_zero(end.flow.max if end.outside else end.flow.min)] or others
+    if not others:
+        return receiver.variables[key]
+    values = [in_stream(end.variables[key]) if end.outside else end.variables[key] for end in others]  # type: ignore[arg-type]
+    if len(others) == 1:
+        return values[0]
+    flows = [ca.fmax(end.flow if end.outside else -end.flow, 0) for end in others]
+    nominals = [end.flow.nominal for end in ends if isinstance(end.flow.nominal, int | float)]
+    small = _SMALL_FLOW * min(nominals, default=1e-2)
+    share = ca.fmin(sum(flows) / small, 1)
+    blend = share * share * (3 - 2 * share)
+    weights = [blend * flow + (1 - blend) * small for flow in flows]
+    return sum(weight * value for weight, value in zip(weights, values, strict=True)) / sum(weights)
+
+
+def _is_zero(bound: Any) -> bool:
+    return isinstance(bound, int | float) and bound == 0

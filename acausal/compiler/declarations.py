@@ -1,0 +1,92 @@
+"""Turns declarations into symbols of the flat model, with their values as SI expressions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import casadi as ca
+from casadi import SX
+
+from acausal.compiler.flat import Symbol, quoted
+from acausal.errors import ModelError
+from acausal.language.graph import substitute, symbols_in
+from acausal.language.units import difference_unit, to_number
+from acausal.language.variables import TIME, Declared
+
+NAN_ADVICE = "Python's math functions and float() turn a symbol into NaN: use casadi.sqrt, casadi.exp and so on instead."
+
+
+def expression_of(value: Any, unit: str | None, what: str) -> SX | None:
+    """A declared value as a scalar expression."""
+    if value is None:
+        return None
+    if isinstance(value, SX):
+        if not value.is_scalar():
+            raise ModelError(f"{what} has {value.numel()} entries. Declare one scalar for each, in a list.")
+        return ca.densify(value)
+    if hasattr(value, "pieces"):
+        raise ModelError(
+            f"{what} is a signal. Declare a constant, and pass the signal in simulate(values=...)."
+        )
+    number = to_number(value, unit, what)
+    if math.isnan(number):
+        raise ModelError(f"{what} is NaN. Give it a number. {NAN_ADVICE}")
+    return SX(number)
+
+
+def symbol_of(name: str, declared: Declared) -> Symbol:
+    """The symbol for one declaration. A variable's start is in `value` until it becomes a condition."""
+    symbol = Symbol(name, SX(declared), declared.unit, hint=declared.hint)
+    for attribute in ("value", "start", "guess", "min", "max", "nominal"):
+        given = getattr(declared, attribute, None)
+        if given is not None:
+            unit = difference_unit(declared.unit) if attribute == "nominal" else declared.unit
+            what = f"'{name}'" if attribute == "value" else f"The {attribute} of '{name}'"
+            setattr(symbol, "value" if attribute == "start" else attribute, expression_of(given, unit, what))
+    symbol.conserved = getattr(declared, "conserved", False)
+    return symbol
+
+
+def in_binding_order(symbols: list[Symbol]) -> list[Symbol]:
+    """Parameters sorted so that each follows those to which it is bound."""
+    by_key = {symbol.key: symbol for symbol in symbols}
+    needs = {
+        symbol: [by_key[key] for key in symbols_in(symbol.value) if key in by_key]
+        for symbol in symbols
+        if symbol.value is not None
+    }
+    try:
+        return list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        circle = [symbol.name for symbol in error.args[1][:-1]]
+        raise ModelError(
+            f"{quoted(circle)} are bound to each other in a circle. Give one a number."
+        ) from None
+
+
+def make_hints_explicit(symbols: Iterable[Symbol], stand_ins: dict[int, SX | None]) -> None:
+    """Rewrite guesses and nominals that mention unknowns, using those unknowns' own stand-ins.
+
+    A bound that mentions an unknown is dropped here: it is checked, but cannot steer a solver.
+    """
+    stand_ins = {TIME.element_hash(): None, **stand_ins}
+
+    def unknowns_in(expression: SX | None) -> list[SX]:
+        if expression is None or expression.is_constant():
+            return []
+        return [symbol for symbol in ca.symvar(expression) if symbol.element_hash() in stand_ins]
+
+    for symbol in symbols:
+        for attribute in ("min", "max"):
+            if unknowns_in(getattr(symbol, attribute)):
+                setattr(symbol, attribute, None)
+        for attribute in ("guess", "nominal"):
+            expression, rounds = getattr(symbol, attribute), 0
+            while found := unknowns_in(expression):
+                rounds += 1
+                values = [stand_ins[unknown.element_hash()] if rounds < 20 else None for unknown in found]
+                (expression,) = substitute([expression], found, [0 if v is None else v for v in values])
+            setattr(symbol, attribute, expression)

@@ -1,0 +1,58 @@
+"""Stage 5: is there one equation for each unknown? If not, say which compete and which are missing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from acausal.compiler.flat import FlatModel, listing, quoted
+from acausal.compiler.matching import competing, incidence, inverse, match
+from acausal.errors import ModelError
+
+
+def check_structure(flat: FlatModel) -> None:
+    """A variable and its derivatives count as one here, so a model of any index passes."""
+    columns = {member.key: i for i, symbol in enumerate(flat.unknowns) for member in flat.chain(symbol)}
+    matrix = incidence(flat.equations, columns, len(flat.unknowns))
+    column_of = match(matrix)
+    row_of = inverse(column_of, len(flat.unknowns))
+    surplus, missing = np.flatnonzero(column_of < 0), np.flatnonzero(row_of < 0)
+    faults = []
+    if surplus.size:
+        rows, fixed = competing(matrix, row_of, surplus)
+        faults.append(_too_many(flat, surplus.size, rows, fixed))
+    if missing.size:
+        free, rows = competing(matrix.T.tocsr(), column_of, missing)
+        faults.append(_too_few(flat, missing.size, rows, free))
+    if faults:
+        raise ModelError("\n".join(faults))
+
+
+def _equations(count: int) -> str:
+    return f"{count} equation{'s' * (count != 1)}"
+
+
+def _too_many(flat: FlatModel, count: int, rows: list[int], columns: list[int]) -> str:
+    sources = listing([flat.equations[row].source for row in rows])
+    if not columns:
+        return (
+            f"{_equations(count)} too many. No unknown is left in:\n{sources}\n"
+            "It repeats other equations, or holds only parameters, inputs and discrete variables. Remove it. "
+            "To drive an input, write connect(expression, input)."
+        )
+    names = quoted([flat.unknowns[column].name for column in columns])
+    return (
+        f"{_equations(count)} too many. These {_equations(len(rows))} all fix {names}:\n{sources}\n"
+        "Put a resistance between them, or remove one."
+    )
+
+
+def _too_few(flat: FlatModel, count: int, rows: list[int], columns: list[int]) -> str:
+    names = quoted([flat.unknowns[column].name for column in columns])
+    advice = "Add an equation or a connection, or make the variable a Parameter."
+    if not rows:
+        return f"{_equations(count)} too few. Nothing determines {names}.\n{advice}"
+    sources = listing([flat.equations[row].source for row in rows])
+    return (
+        f"{_equations(count)} too few. The {len(columns)} variables {names} "
+        f"have only {_equations(len(rows))} between them:\n{sources}\n{advice}"
+    )

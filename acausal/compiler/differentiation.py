@@ -1,0 +1,90 @@
+"""Sparse Jacobians that call each shared function once.
+
+CasADi sweeps the whole graph once for each colour, and calls the derivative of every shared function and table
+in each sweep, even with zero seeds. Here the calls are cut out, and joined again by the chain rule.
+"""
+
+from __future__ import annotations
+
+import casadi as ca
+from casadi import SX
+
+from acausal.language.graph import Rewriter, call, column, entries
+
+_Local = tuple[ca.Function, ca.Sparsity]
+
+
+def jacobian(expressions: SX, symbols: SX) -> SX:
+    """d expressions / d symbols, with no entry that is zero by structure."""
+    return _jacobian(expressions, symbols, {})
+
+
+def _jacobian(expressions: SX, symbols: SX, known: dict[tuple, _Local]) -> SX:
+    calls: list[tuple[ca.Function, list[SX], list[SX]]] = []
+
+    def cut(function: ca.Function, arguments: list[SX]) -> list[SX]:
+        calls.append((function, arguments, entries(SX.sym("result", function.nnz_out()))))
+        return calls[-1][2]
+
+    outer = column(list(map(Rewriter(on_call=cut), entries(expressions))))
+    if not calls:
+        return ca.sparsify(ca.jacobian(expressions, symbols))
+    rows, width = outer.numel(), symbols.numel()
+    results = column([result for _, _, outputs in calls for result in outputs])
+    arguments = column([argument for _, inputs, _ in calls for argument in inputs])
+    whole = ca.sparsify(ca.jacobian(ca.vertcat(outer, arguments), ca.vertcat(symbols, results)))
+    top, bottom = ca.vertsplit(whole, [0, rows, whole.size1()])
+    outer_by_symbol, outer_by_result = ca.horzsplit(top, [0, width, whole.size2()])
+    argument_by_symbol, argument_by_result = ca.horzsplit(bottom, [0, width, whole.size2()])
+
+    pattern = bottom.sparsity().T
+    starts, causes = pattern.colind(), pattern.row()
+    varies, first = [True] * width, 0
+    values, slopes = [], []
+    for function, inputs, outputs in calls:
+        active = tuple(
+            any(varies[cause] for cause in causes[starts[i] : starts[i + 1]])
+            for i in range(first, first + len(inputs))
+        )
+        first += len(inputs)
+        varies += [any(active)] * len(outputs)
+        if any(active):
+            local, sparsity = _local_jacobian(function, active, known)
+            value, slope = local(column(inputs))
+            values.append(value)
+            slopes.append(SX(sparsity, slope))
+        else:
+            values.append(column(call(function, inputs)))
+            slopes.append(SX(len(outputs), len(inputs)))
+
+    slope = ca.diagcat(*slopes)
+    term = result_by_symbol = slope @ argument_by_symbol
+    while (
+        term := slope @ (argument_by_result @ term)
+    ).nnz():  # calls whose arguments are other calls' results
+        result_by_symbol = result_by_symbol + term
+    total = outer_by_symbol + outer_by_result @ result_by_symbol
+    _, (total,) = ca.substitute_inplace([results], [ca.vertcat(*values)], [total], False)
+    return total
+
+
+def _local_jacobian(function: ca.Function, active: tuple[bool, ...], known: dict[tuple, _Local]) -> _Local:
+    """A function that gives the results of `function` and the nonzeros of their slopes."""
+    key = hash(function), active
+    if key not in known:
+        inputs = SX.sym("argument", len(active))
+        varying = [i for i, is_active in enumerate(active) if is_active]
+        if function.is_a("SXFunction"):
+            body = column(
+                call(function.factory("body", function.name_in(), function.name_out()), entries(inputs))
+            )
+            partial = _jacobian(body, inputs[varying], known)
+        else:
+            body = column(call(function, entries(inputs)))
+            partial = ca.jacobian(body, inputs[varying])
+        rows, columns = partial.sparsity().get_triplet()
+        sparsity = ca.Sparsity.triplet(body.numel(), len(active), rows, [varying[j] for j in columns])
+        outputs = ca.cse([body, column(partial.nonzeros())])
+        name = f"{function.name()}_slopes"
+        known[key] = ca.Function(name, [inputs], outputs, {"never_inline": True}), sparsity
+    return known[key]

@@ -1,0 +1,60 @@
+"""The stages after flattening, in order."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from casadi import SX
+
+from acausal.compiler.aliases import eliminate_aliases
+from acausal.compiler.dependence import reduce_fully
+from acausal.compiler.diagnosis import check_structure
+from acausal.compiler.flat import FlatModel, Source, Switch, Symbol
+from acausal.compiler.sorting import Dae, sort
+from acausal.compiler.state_selection import Constraints, Selection, constraints_of
+
+PIVOT_SWITCH, PIVOT_LIMIT = "pivot#", "pivot limit#"
+
+
+def analyze(
+    flat: FlatModel, released: Collection[Symbol] = (), numbers: Sequence[float] | None = None
+) -> Constraints:
+    """Everything up to the choice of states.
+
+    `released` are bound inputs that a run sets itself. With `numbers`, the parameters are replaced by them, so
+    that a capacity of zero or a perfect coupling changes the structure.
+    """
+    bound = {symbol: equation for symbol, equation in flat.bindings.items() if symbol not in released}
+    flat = replace(
+        flat,
+        inputs=flat.inputs + [symbol for symbol in flat.bindings if symbol in released],
+        unknowns=flat.unknowns + list(bound),
+        equations=flat.equations + list(bound.values()),
+        bindings={},
+    )
+    if numbers is not None:
+        flat = flat.substituted([symbol.sx for symbol in flat.parameters], numbers)
+        present = {key for equation in flat.equations for key in equation.symbols}
+        lost = [symbol for symbol, rate in flat.derivative.items() if rate.key not in present]
+        starts = {(symbol.name, "") for symbol in lost}
+        flat = flat.substituted([flat.derivative[symbol].sx for symbol in lost], [float("nan")] * len(lost))
+        flat.derivative = {symbol: rate for symbol, rate in flat.derivative.items() if symbol not in lost}
+        flat.conditions = [c for c in flat.conditions if (c.source.path, c.source.file) not in starts]
+    flat = eliminate_aliases(flat)
+    check_structure(flat)
+    return constraints_of(reduce_fully(flat))
+
+
+def dae_for(constraints: Constraints, selection: Selection) -> Dae:
+    """The DAE for one choice of states, with a switch that trips before that choice turns singular."""
+    flat = constraints.reduced.flat
+    slopes = {f"slope#{i}": slope for i, slope in enumerate(constraints.slopes.nonzeros())}
+    flat = replace(flat, results=flat.results | slopes)
+    sensitivity = constraints.sensitivity(selection)
+    if not sensitivity.is_constant():
+        flag, limit = Symbol(PIVOT_SWITCH, SX.sym("flag")), Symbol(PIVOT_LIMIT, SX.sym("limit"), value=SX(0))
+        source = Source("", note="(the choice of states)")
+        flat.switches = [*flat.switches, Switch(flag, limit.sx, 1 / (1 + sensitivity), True, source)]
+        flat.discretes = [*flat.discretes, limit]
+    return sort(flat, constraints.states(selection))

@@ -1,0 +1,85 @@
+"""Stage 9: the DAE as scaled functions, in the form that IDAS calls."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import casadi as ca
+from casadi import SX
+
+from acausal.compiler.differentiation import jacobian
+from acausal.compiler.flat import Switch
+from acausal.compiler.sorting import Dae
+from acausal.language.graph import column, entries
+from acausal.language.variables import TIME
+
+ARGUMENTS = ["t", "x", "z", "p", "u"]
+PIECE = 6  # numbers that describe an input between two knots; see `Signal`
+
+
+@dataclass
+class ScaledDae:
+    """Functions of (t, x, z, p, u), where t runs from 0 to 1 over one window of time.
+
+    Scales are arguments, so that one set of functions serves all parameter values. `p` stacks:
+
+    - the window's start, its length, and the rate of the clock (0 holds time still);
+    - `constants(parameters)`: what depends on parameters only, worked out once for a run;
+    - the discrete variables and flags;
+    - the size of each unknown, and a factor for each algebraic equation;
+    - a weight and a slack for each switch that is located.
+    """
+
+    constants: ca.Function
+    residual: ca.Function
+    jacobian: ca.Function
+    watch: ca.Function  # the integrands that let no switch be stepped over
+
+
+def scale(dae: Dae, held: SX, located: list[Switch]) -> ScaledDae:
+    """`held` are the discrete variables and flags."""
+    flat = dae.flat
+    states, algebraics = len(dae.states), len(dae.algebraics)
+    t, x, z = SX.sym("t"), SX.sym("x", states), SX.sym("z", algebraics)
+    window = SX.sym("window", 3)
+    begin, length, clock = entries(window)
+    sizes, factors = SX.sym("size", states + algebraics), SX.sym("factor", algebraics)
+    weights, slacks = SX.sym("weight", len(located)), SX.sym("slack", len(located))
+    pieces = SX.sym("piece", PIECE, len(flat.inputs))
+
+    elapsed = clock * length * t
+    old, new = [TIME, dae.x, dae.z], [begin + elapsed, sizes * ca.vertcat(x, z)]
+    for i, symbol in enumerate(flat.inputs):
+        origin, level, slope, amplitude, omega, phase = entries(pieces[:, i])
+        since = begin - origin + elapsed
+        for order, member in enumerate(flat.chain(symbol)):
+            line = [level + slope * since, slope, 0][min(order, 2)]
+            old.append(member.sx)
+            new.append(line + amplitude * omega**order * ca.sin(omega * since + phase + order * math.pi / 2))
+
+    gaps = column([switch.right - switch.left for switch in located])
+    parameters = column([symbol.sx for symbol in flat.parameters])
+    body = ca.cse(ca.vertcat(dae.ode, dae.alg, gaps))
+    body, names, constants = ca.extract_parametric(body, parameters, {"extract_trivial": True})
+    body = ca.substitute(body, column(old), column(new))
+    ode, alg, gaps = ca.vertsplit(body, [0, states, states + algebraics, body.numel()])
+    ode, alg = column([ode * (length / column(entries(sizes)[:states]))]), column([alg * factors])
+
+    signs = column([2 * switch.flag.sx - 1 for switch in located])
+    # Scaled out of the error test, the last integral is zero until a step ends beyond a switch.
+    violation = 1e-30 * ca.sum1(ca.fmax(-signs * gaps - slacks, 0) * weights)
+    watched = ca.vertcat(gaps * weights, violation) if located else SX(0, 1)
+
+    slopes = ca.cse(jacobian(ca.vertcat(ode, alg), ca.vertcat(x, z)))
+    cuts = [0, states, states + algebraics]
+    blocks = [block for side in ca.horzsplit(slopes, cuts) for block in ca.vertsplit(side, cuts)]
+    arguments = [t, x, z, column([window, *names, held, sizes, factors, weights, slacks]), ca.vec(pieces)]
+    return ScaledDae(
+        ca.Function("constants", [parameters], [column(constants)]),
+        ca.Function("daeF", arguments, [ode, alg], ARGUMENTS, ["ode", "alg"]),
+        ca.Function(
+            "jacF", arguments, blocks, ARGUMENTS, ["jac_ode_x", "jac_alg_x", "jac_ode_z", "jac_alg_z"]
+        ),
+        ca.Function("quadF", arguments, [watched], ARGUMENTS, ["quad"]),
+    )

@@ -1,0 +1,184 @@
+"""Stage 8: sort the equations, solve those that can be solved by hand, and leave a semi-explicit index-1 DAE."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import casadi as ca
+from casadi import SX
+from scipy.sparse import csr_array
+
+from acausal.compiler.flat import Equation, FlatModel, Source, Symbol, quoted
+from acausal.compiler.linearity import Coefficient, linear_coefficients
+from acausal.compiler.matching import Block, incidence, match, neighbors, sorted_blocks
+from acausal.errors import ModelError
+from acausal.language.graph import column, entries
+
+# An assignment that would depend on more unknowns than this stays an equation, to keep the Jacobian sparse.
+_WIDEST_ASSIGNMENT = 48
+# Marching far along a loop amplifies round-off, as shooting does.
+_LONGEST_MARCH = 4
+
+
+@dataclass
+class Assignment:
+    """An equation that was solved for `symbol`. `value` is in states and algebraic unknowns."""
+
+    symbol: Symbol
+    value: SX
+    divisor: Coefficient
+    equation: Equation
+
+
+@dataclass
+class Dae:
+    """`der(x) = ode`, `0 = alg`. Every expression of `flat` is in time, x, z, parameters, inputs and discretes."""
+
+    flat: FlatModel
+    states: list[Symbol]
+    algebraics: list[Symbol]
+    ode: SX
+    alg: SX
+    equations: list[Equation]  # the rows of `alg`, as they were before the assignments were put in
+    assignments: list[Assignment]
+    loops: list[list[Symbol]]  # the unknowns of each block that is solved by iteration
+
+    @property
+    def x(self) -> SX:
+        return column([symbol.sx for symbol in self.states])
+
+    @property
+    def z(self) -> SX:
+        return column([symbol.sx for symbol in self.algebraics])
+
+    def sources(self) -> list[Source]:
+        """Where each row of `ode` and then of `alg` comes from."""
+        solved = {assignment.symbol: assignment.equation.source for assignment in self.assignments}
+        rates = [solved.get(self.flat.derivative[s], Source(s.name, note="is a state")) for s in self.states]
+        return rates + [equation.source for equation in self.equations]
+
+
+def sort(flat: FlatModel, states: list[Symbol]) -> Dae:
+    known = set(states)
+    unknowns = [member for symbol in flat.unknowns for member in flat.chain(symbol) if member not in known]
+    matrix = incidence(flat.equations, {symbol.key: i for i, symbol in enumerate(unknowns)}, len(unknowns))
+    column_of = match(matrix)
+    if (column_of < 0).any():
+        raise ModelError(f"No valid set of states was found; {quoted([s.name for s in states])} are not one.")
+    parameters = {symbol.key for symbol in flat.parameters}
+    linear = cache(lambda row: linear_coefficients(flat.equations[row].residual, parameters))
+
+    solved: list[tuple[int, int]] = []
+    loops = []
+    for block in sorted_blocks(matrix, column_of):
+        if len(block.rows) == 1 and unknowns[block.columns[0]].key in linear(block.rows[0]):
+            solved.append((block.rows[0], block.columns[0]))
+            continue
+        loops.append([unknowns[j] for j in block.columns])
+        coefficients = {
+            row: {j: linear(row).get(unknowns[j].key) for j in neighbors(matrix, row)} for row in block.rows
+        }
+        solved += _tear(block, coefficients, unknowns)
+    solved = _keep_sparse(solved, flat, states, unknowns, matrix)
+
+    definitions = [
+        -ca.substitute(flat.equations[row].residual, unknowns[j].sx, SX(0)) / linear(row)[unknowns[j].key]
+        for row, j in solved
+    ]
+    symbols = [unknowns[j].sx for _, j in solved]
+    values = (
+        entries(ca.substitute_inplace([column(symbols)], [column(definitions)], [], False)[0][0])
+        if solved
+        else []
+    )
+    solved_rows, solved_columns = {row for row, _ in solved}, {j for _, j in solved}
+    implicit = [equation for row, equation in enumerate(flat.equations) if row not in solved_rows]
+    explicit = replace(flat, equations=implicit).substituted(symbols, values)
+    return Dae(
+        explicit,
+        states,
+        [symbol for j, symbol in enumerate(unknowns) if j not in solved_columns],
+        column([explicit.results[flat.derivative[state].name] for state in states]),
+        column([equation.residual for equation in explicit.equations]),
+        implicit,
+        [
+            Assignment(unknowns[j], value, linear(row)[unknowns[j].key], flat.equations[row])
+            for (row, j), value in zip(solved, values, strict=True)
+        ],
+        loops,
+    )
+
+
+def _tear(
+    block: Block, coefficients: dict[int, dict[int, Coefficient | None]], unknowns: list[Symbol]
+) -> list[tuple[int, int]]:
+    """The (row, column) pairs of a nonlinear loop that follow explicitly from its other unknowns.
+
+    An unknown with a guess stays with the solver, and no equation is divided by a parameter, which may be zero.
+    """
+    inside = set(block.columns)
+    holds = {row: [j for j in coefficients[row] if j in inside] for row in block.rows}
+    if all(coefficients[row][j] is not None for row in block.rows for j in holds[row]):
+        return []
+    held_by: dict[int, list[int]] = {j: [] for j in block.columns}
+    for row in block.rows:
+        for j in holds[row]:
+            held_by[j].append(row)
+    open_in = {row: set(holds[row]) for row in block.rows}
+    march: dict[int, int] = {}
+    solved = []
+
+    def solvable(row: int, j: int) -> bool:
+        return isinstance(coefficients[row][j], float) and unknowns[j].guess is None
+
+    def settle(first: list[int]) -> None:
+        queue = list(first)
+        march.update(dict.fromkeys(first, 0))
+        for j in queue:
+            for row in held_by[j]:
+                open_in[row].discard(j)
+                last = next(iter(open_in[row])) if len(open_in[row]) == 1 else None
+                if last is not None and last not in march and solvable(row, last):
+                    steps = 1 + max(march[other] for other in holds[row] if other != last)
+                    if steps <= _LONGEST_MARCH:
+                        march[last] = steps
+                        solved.append((row, last))
+                        queue.append(last)
+
+    settle([j for j in block.columns if not any(solvable(row, j) for row in held_by[j])])
+    for j in sorted(block.columns, key=lambda j: -sum(coefficients[row][j] is None for row in held_by[j])):
+        if j not in march:
+            settle([j])
+    return solved
+
+
+def _keep_sparse(
+    solved: list[tuple[int, int]],
+    flat: FlatModel,
+    states: list[Symbol],
+    unknowns: list[Symbol],
+    matrix: csr_array,
+) -> list[tuple[int, int]]:
+    """Without the assignments that would fill the Jacobian. Those that only feed results may be of any width."""
+    rates = {flat.derivative[state] for state in states}
+    solved_rows = {row for row, _ in solved}
+    needed = {j for j, symbol in enumerate(unknowns) if symbol in rates}
+    needed.update(
+        j for row in range(matrix.shape[0]) if row not in solved_rows for j in neighbors(matrix, row)
+    )
+    for row, j in reversed(solved):
+        if j in needed:
+            needed.update(neighbors(matrix, row))
+
+    reach = {symbol.key: {symbol.key} for symbol in states + unknowns}
+    kept = []
+    for row, j in solved:
+        if j in needed:
+            own = unknowns[j].key
+            support = set().union(*(reach.get(key, ()) for key in flat.equations[row].symbols if key != own))
+            if len(support) > _WIDEST_ASSIGNMENT:
+                continue
+            reach[own] = support
+        kept.append((row, j))
+    return kept

@@ -1,0 +1,205 @@
+"""Damped Newton's method for sparse systems, block by block and within bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from acausal.compiler.matching import Block
+from acausal.solvers.buffers import Array
+
+Indices = NDArray[np.intp]
+
+_TOLERANCE = 1e-11  # of the last step, relative to each unknown
+_ROUND_OFF = 1e-7  # a step this small that cannot be improved on is noise
+_SMALLEST_PIVOT = 1e-14
+_LARGEST_DENSE = 70
+
+
+class Unsolved(Exception):
+    """Newton's method gave up on these rows and columns at `y`. `why` is "nan", "singular" or "stuck"."""
+
+    def __init__(self, why: str, y: Array, rows: Indices, columns: Indices) -> None:
+        super().__init__(why)
+        self.why, self.y, self.rows, self.columns = why, y, rows, columns
+
+
+@dataclass
+class Problem:
+    """`residual(y) == 0`. `jacobian(y)` gives the nonzeros, in the order that a `Stage` was planned for."""
+
+    residual: Callable[[Array], Array]
+    jacobian: Callable[[Array], Array]
+    sizes: Array
+    low: Array
+    high: Array
+
+
+class Stage:
+    """Blocks that do not depend on each other. They share each factorization, but each has its own damping."""
+
+    def __init__(self, blocks: Sequence[Block], rows: Indices, columns: Indices) -> None:
+        self.rows = np.array([row for block in blocks for row in block.rows], dtype=np.intp)
+        self.columns = np.array([j for block in blocks for j in block.columns], dtype=np.intp)
+        lengths = [len(block.rows) for block in blocks]
+        self.block, self.starts = np.repeat(np.arange(len(blocks)), lengths), np.cumsum([0, *lengths[:-1]])
+        self.size = len(self.rows)
+        local_rows, local_columns = _positions(self.rows, rows), _positions(self.columns, columns)
+        inside = np.flatnonzero((local_rows >= 0) & (local_columns >= 0))
+        self.nonzeros = inside[np.lexsort((local_rows[inside], local_columns[inside]))]
+        self.i, self.j = local_rows[self.nonzeros].astype(np.int32), local_columns[self.nonzeros]
+        self.column_starts = np.searchsorted(self.j, np.arange(self.size + 1)).astype(np.int32)
+
+    def worst(self, values: Array) -> Array:
+        return np.maximum.reduceat(np.abs(values), self.starts)
+
+    def length(self, values: Array) -> Array:
+        return np.sqrt(np.add.reduceat(values * values, self.starts))
+
+    def matrix(self, nonzeros: Array, sizes: Array) -> tuple[csc_array, Array]:
+        """The Jacobian with columns times `sizes` and rows of largest entry 1, and the rows' factors."""
+        values, factors = self._scaled(nonzeros, sizes)
+        return csc_array((values, self.i, self.column_starts), shape=(self.size, self.size)), factors
+
+    def _scaled(self, nonzeros: Array, sizes: Array) -> tuple[Array, Array]:
+        values = nonzeros[self.nonzeros] * sizes[self.j]
+        largest = np.full(self.size, 1e-300)
+        np.maximum.at(largest, self.i, np.abs(values))
+        return values / largest[self.i], 1 / largest
+
+    def factor(self, nonzeros: Array, sizes: Array) -> Callable[[Array], Array] | None:
+        """A function from a residual to the step that removes it, relative to `sizes`. None if singular."""
+        values, factors = self._scaled(nonzeros, sizes)
+        largest = np.full(self.size, 1e-300)
+        np.maximum.at(largest, self.j, np.abs(values))
+        if self.size <= _LARGEST_DENSE:
+            dense = np.zeros((self.size, self.size), order="F")
+            dense[self.i, self.j] = values
+            lu, pivots, _ = lapack.dgetrf(dense, overwrite_a=True)
+            singular = not (np.abs(lu.diagonal()) > _SMALLEST_PIVOT * largest).all()
+            return None if singular else lambda residual: lapack.dgetrs(lu, pivots, -factors * residual)[0]
+        values = values / largest[self.j]
+        try:
+            sparse = splu(csc_array((values, self.i, self.column_starts), shape=(self.size, self.size)))
+        except RuntimeError:
+            return None
+        singular = not (np.abs(sparse.U.diagonal()) > _SMALLEST_PIVOT).all()
+        return None if singular else lambda residual: sparse.solve(-factors * residual) / largest
+
+
+def _positions(members: Indices, wanted: Indices) -> Indices:
+    position = np.full(max(members.max(initial=0), wanted.max(initial=0)) + 1, -1, dtype=np.intp)
+    position[members] = np.arange(len(members))
+    return position[wanted]
+
+
+def plan(blocks: Sequence[Block], rows: Indices, columns: Indices) -> list[Stage]:
+    """A stage for each level of sorted blocks. `rows` and `columns` place the Jacobian's nonzeros."""
+    levels: dict[int, list[Block]] = {}
+    for block in blocks:
+        levels.setdefault(block.level, []).append(block)
+    return [Stage(level, rows, columns) for level in levels.values()]
+
+
+def solve_stages(problem: Problem, stages: Sequence[Stage], y: Array) -> Array:
+    """Solve one stage after the other. Blocks that fail are tried again from other guesses."""
+    for stage in stages:
+        try:
+            y = newton(problem, stage, y)
+        except Unsolved as first:
+            latest = first
+            for shift in _shifts(stage.size):
+                retry = latest.y.copy()
+                columns = latest.columns
+                retry[columns] = (
+                    y[columns] + (shift * np.fmax(problem.sizes, np.abs(y))[stage.columns])[: len(columns)]
+                )
+                try:
+                    y = newton(problem, stage, retry)
+                    break
+                except Unsolved as failure:
+                    latest = failure
+            else:
+                raise (first if first.why == latest.why else latest) from None
+    return y
+
+
+def _shifts(count: int) -> Iterator[Array]:
+    random = np.random.default_rng(0)
+    for size in (1e-3, 0.1, 1, -0.1, -1, 30, -30, 1e3, 1e6):
+        yield size * random.uniform(0.4, 0.9, count)
+
+
+def newton(
+    problem: Problem, stage: Stage, y: Array, iterations: int = 80, least_damping: float = 1e-14
+) -> Array:
+    """A step is accepted when it shortens the next one, which needs no scaling of the equations (Deuflhard 2004)."""
+    rows, columns, block = stage.rows, stage.columns, stage.block
+    low, high = problem.low[columns], problem.high[columns]
+
+    def moved(step: Array) -> Array:
+        trial = y.copy()
+        trial[columns] = np.minimum(np.maximum(y[columns] + step, low), high)
+        return trial
+
+    def unsolved(why: str, failed: NDArray[np.bool_]) -> Unsolved:
+        return Unsolved(why, y, rows[failed[block]], columns[failed[block]])
+
+    with np.errstate(all="ignore"):
+        y = moved(np.zeros(stage.size))
+        residual = problem.residual(y)[rows]
+        stalls, active = 0, np.ones(len(stage.starts), bool)
+        for _ in range(iterations):
+            nonzeros = problem.jacobian(y)
+            broken = ~np.isfinite(residual)
+            broken[stage.i[~np.isfinite(nonzeros[stage.nonzeros])]] = True
+            if broken.any():
+                raise unsolved("nan", stage.worst(broken) > 0)
+            sizes = np.maximum(problem.sizes[columns], np.abs(y[columns]))
+            correct = stage.factor(nonzeros, sizes)
+            if correct is None:
+                raise unsolved("singular", _singular_blocks(stage, nonzeros, sizes))
+            step = correct(residual)
+            active = ~(stage.worst(step) <= _TOLERANCE)
+            if not active.any():
+                return moved(step * sizes)
+            length, damping = stage.length(step), np.ones(len(active))
+            while True:
+                trial = moved(damping[block] * step * sizes)
+                residual = problem.residual(trial)[rows]
+                finite = np.isfinite(residual)
+                following = correct(np.where(finite, residual, 0))
+                better = (stage.worst(~finite) == 0) & (stage.length(following) <= (1 - damping / 4) * length)
+                worse = active & ~better
+                if not worse.any():
+                    break
+                if damping.min() == 1 and (stage.worst(step)[active] < _ROUND_OFF).all() and finite.all():
+                    return trial
+                if damping.min() < least_damping:
+                    stalls += 1
+                    break
+                damping[worse] *= np.where(damping[worse] > 0.1, 0.5, 0.1)
+            if stalls > 1:
+                raise unsolved("stuck", worse)
+            y = trial
+            if damping.min() == 1 and finite.all() and (stage.worst(following) <= _TOLERANCE).all():
+                return moved(following * sizes)
+        raise unsolved("stuck", active)
+
+
+def _singular_blocks(stage: Stage, nonzeros: Array, sizes: Array) -> NDArray[np.bool_]:
+    matrix, _ = stage.matrix(nonzeros, sizes)
+    ends = [*stage.starts[1:], stage.size]
+    singular = np.array(
+        [
+            b - a > 1000 or np.linalg.matrix_rank(matrix[a:b, a:b].toarray(), tol=1e-12) < b - a
+            for a, b in zip(stage.starts, ends, strict=True)
+        ]
+    )
+    return singular if singular.any() else ~singular
