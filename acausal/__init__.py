@@ -19,6 +19,7 @@ from acausal.language.variables import (
     Variable,
     with_defaults,
 )
+from acausal.scenario import Scenario
 from acausal.solvers.model import Model, flatten
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "Port",
     "Ramp",
     "Result",
+    "Scenario",
     "Shared",
     "Sine",
     "SolverError",

@@ -10,6 +10,7 @@ from casadi import SX
 
 from acausal.compiler.differentiation import jacobian
 from acausal.compiler.flat import Switch
+from acausal.compiler.pipeline import PIVOT_SWITCH
 from acausal.compiler.sorting import Dae
 from acausal.language.graph import column, entries
 from acausal.language.variables import TIME
@@ -60,7 +61,7 @@ def scale(dae: Dae, held: SX, located: list[Switch]) -> ScaledDae:
 
     gaps = column([switch.right - switch.left for switch in located])
     parameters = column([symbol.sx for symbol in flat.parameters])
-    body = ca.cse(ca.vertcat(dae.ode, dae.alg, gaps))
+    body = ca.cse(ca.vertcat(dae.ode * _brake(dae), dae.alg, gaps))
     body, names, constants = ca.extract_parametric(body, parameters, {"extract_trivial": True})
     body = ca.substitute(body, column(old), column(new))
     ode, alg, gaps = ca.vertsplit(body, [0, states, states + algebraics, body.numel()])
@@ -83,3 +84,12 @@ def scale(dae: Dae, held: SX, located: list[Switch]) -> ScaledDae:
         ),
         ca.Function("quadF", arguments, [watched], ARGUMENTS, ["quad"]),
     )
+
+
+def _brake(dae: Dae) -> SX:
+    """Halts the states once their choice is well past its switch, where IDAS would run into the singularity."""
+    for switch in dae.flat.switches:
+        if switch.flag.name == PIVOT_SWITCH:
+            share = ca.fmin(ca.fmax(4 * switch.right / ca.fmax(switch.left, 1e-300) - 1, 0), 1)
+            return share * share * (3 - 2 * share)
+    return SX(1)
