@@ -77,7 +77,7 @@ class PumpCurve:
     def _fit(self, name: str, given_flow: Any) -> None:
         flow, values = _numbers(given_flow, "m3/s", "flow"), _numbers(getattr(self, name), _UNITS[name], name)
         if flow.shape != values.shape or np.isnan(flow[~np.isnan(values)]).any():
-            raise DataError(f"The pump curve's {name} does not have one flow for each value. Complete it.")
+            raise DataError(f"The pump curve's {name} does not have one flow for each value. Fill them in.")
         flow, values = flow[~np.isnan(values)], values[~np.isnan(values)]
         if name == "efficiency" and ((values < 0) | (values > 1)).any():
             raise DataError("The pump curve's efficiency is not between 0 and 1. Give it as 0.7 or '70 %'.")
