@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-import acausal
-from acausal import AcausalWarning, DataError
+from acausal import AcausalWarning, DataError, read_cells
 from components.datasheets.compressor_layouts import read_layout
 from components.datasheets.compressor_map import POWERS, ZERO_CELSIUS, CompressorMap, fit, in_celsius
 from components.datasheets.fitting import Array
@@ -46,7 +45,7 @@ def read_compressor_map(
     asked for. Without a mass flow in the file, it follows from the capacity and the conditions of rating.
     `degree` is that of the fit. The other options are those of `read_table`.
     """
-    cells = acausal.read_cells(path, **file_options)
+    cells = read_cells(path, **file_options)
     found = read_layout(cells, markers(missing), names=names, header=header)
     if "power" not in found or not found.keys() & {"mass_flow", "capacity"}:
         raise DataError(

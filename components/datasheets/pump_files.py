@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-import acausal
-from acausal import DataError, ModelError, convert, to_number
+from acausal import DataError, ModelError, convert, read_cells, to_number
 from components.datasheets.fitting import Array
 from components.datasheets.labels import Series, markers, meaning, series_of, whole_number
 from components.datasheets.pump_curve import PumpCurve
@@ -46,7 +45,7 @@ def read_pump_curve(
     A unit or speed that is given here replaces the file's. A unit that neither states is asked for. A head
     that is printed as a pressure needs the liquid's `density`. The other options are those of `read_table`.
     """
-    cells = acausal.read_cells(path, **file_options)
+    cells = read_cells(path, **file_options)
     columns = cells.columns(names=names, header=header, missing=markers(missing))
     found = series_of(columns, _PATTERNS)
     if lacking := [name for name in ("flow", "head") if name not in found]:

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 
-from acausal import AcausalWarning, DataError, Table
+from acausal import AcausalWarning, Component, DataError, Input, Table, Variable, der, flatten
 from acausal.data.readers import grid, match_inputs, read_cells, read_table
 
 NAN = np.nan
@@ -185,6 +185,22 @@ def test_the_input_decides_what_a_unit_means(read):
         tables["q"].in_unit(None, "q")
     with pytest.raises(DataError, match="column 5.*only gaps"):
         tables["empty"].in_unit("K", "T")
+
+
+class Integrator(Component):
+    def __init__(self):
+        self.superheat = Input(0, unit="delta_K")
+        self.x = Variable(start=0)
+
+    def equations(self):
+        yield der(self.x) == self.superheat
+
+
+def test_a_run_takes_columns_in_the_unit_of_its_input(read):
+    tables, model = read("t,dT [°C],p [bar]\n0,5,1\n2,7,1"), flatten(Integrator())
+    assert model.simulate(2, values={"superheat": tables["dT"]})["x"][-1] == pytest.approx(12, rel=1e-4)
+    with pytest.raises(DataError, match=r"log\.csv, line 1, column 3"):
+        model.simulate(2, values={"superheat": tables["p"]})
 
 
 def test_tables_of_text_convert_each_value_for_the_input():
