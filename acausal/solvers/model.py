@@ -17,7 +17,7 @@ from acausal.language.component import Component
 from acausal.language.graph import column
 from acausal.language.names import Names, unknown_name
 from acausal.language.units import to_number
-from acausal.solvers import native, starts
+from acausal.solvers import native, report, starts
 from acausal.solvers.buffers import SOLVER_LOCK, Array
 from acausal.solvers.columns import SolvedColumns
 from acausal.solvers.design import design
@@ -87,6 +87,10 @@ class Model:
         with SOLVER_LOCK:
             values = zip(self._settable.position, self._settable.resolve({}).values.tolist(), strict=True)
             return Defaults({name: value for name, value in values if not np.isnan(value)}, self._flat.names)
+
+    def describe(self) -> str:
+        """The model's size, states, index and blocks, and any fault that solving its start brings out."""
+        return report.describe(self)
 
     def compile(self) -> Model:
         """Build native code now. Without a C compiler this warns once, and the model runs as before."""

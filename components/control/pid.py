@@ -1,0 +1,94 @@
+"""Proportional, integral and derivative control, continuous and sampled."""
+
+from __future__ import annotations
+
+import math
+
+from acausal import Component, Discrete, Equations, Input, Parameter, Value, Variable, der, when
+from components.regularization import clip, select
+
+
+class PID(Component):
+    """`y = gain*(e + ∫e dt/integral_time - derivative_time*der(measurement))`, with `e = setpoint - measurement`.
+
+    `y` is held between its limits with no event. There the integral is led back with the integral time
+    (back-calculation; Åström and Hägglund 1995), so it rests at the limit and a saturated loop has a steady state.
+    The derivative is filtered over a tenth of its time. A negative gain raises `y` as the measurement rises.
+    The output starts at `y_start`; without one, the integral starts at zero. `unit` is that of the measurement.
+    """
+
+    def __init__(
+        self,
+        setpoint: Value = 0.0,
+        measurement: Value = 0.0,
+        gain: Value = 1.0,
+        integral_time: Value = 1.0,
+        derivative_time: Value = 0.0,
+        y_min: Value = -math.inf,
+        y_max: Value = math.inf,
+        y_start: Value | None = None,
+        unit: str | None = None,
+    ) -> None:
+        self.gain = Parameter(gain)
+        self.integral_time = Parameter(integral_time, unit="s", min=1e-12)
+        self.derivative_time = Parameter(derivative_time, unit="s", min=0)
+        self.y_min = Parameter(y_min)
+        self.y_max = Parameter(y_max, min=self.y_min)
+        self.y_start = None if y_start is None else Parameter(y_start)
+        self.setpoint = Input(setpoint, unit=unit)
+        self.measurement = Input(measurement, unit=unit)
+        span = self.y_max - self.y_min
+        self.integral = Variable(guess=self.y_start, nominal=select(1e300 - span, span, 0))
+        self.filtered = Variable(unit=unit, start=self.measurement)
+        self.demand = Variable(guess=self.y_start)
+        self.y = Variable(guess=self.y_start)
+
+    def equations(self) -> Equations:
+        proportional = self.gain * (self.setpoint - self.measurement)
+        derivative = -self.gain * self.derivative_time * der(self.filtered)
+        filter_time = select(self.derivative_time, self.derivative_time / 10, 1e3)  # idle in a PI controller
+        yield der(self.filtered) == (self.measurement - self.filtered) / filter_time
+        yield der(self.integral) == (proportional + self.y - self.demand) / self.integral_time
+        yield self.demand == proportional + self.integral + derivative
+        yield self.y == clip(self.demand, self.y_min, self.y_max)
+
+    def initial_equations(self) -> Equations:
+        yield self.integral == 0 if self.y_start is None else self.demand == self.y_start
+
+
+class SampledPI(Component):
+    """A PI controller that reads its inputs every `period`, from time 0 on, and holds `y` in between.
+
+    The integral starts at `y_start`, and is led back at the limits as in `PID`.
+    """
+
+    def __init__(
+        self,
+        setpoint: Value = 0.0,
+        measurement: Value = 0.0,
+        gain: Value = 1.0,
+        integral_time: Value = 1.0,
+        period: Value = 0.1,
+        y_min: Value = -math.inf,
+        y_max: Value = math.inf,
+        y_start: Value = 0.0,
+        unit: str | None = None,
+    ) -> None:
+        self.gain = Parameter(gain)
+        self.period = Parameter(period, unit="s", min=1e-12)
+        self.integral_time = Parameter(integral_time, unit="s", min=self.period)
+        self.y_min = Parameter(y_min)
+        self.y_max = Parameter(y_max, min=self.y_min)
+        self.setpoint = Input(setpoint, unit=unit)
+        self.measurement = Input(measurement, unit=unit)
+        self.next_sample = Discrete(start=0, unit="s")
+        self.integral = Discrete(start=y_start)
+        self.y = Discrete(start=y_start)
+
+    def events(self) -> Equations:
+        y = clip(self.gain * (self.setpoint - self.measurement) + self.integral, self.y_min, self.y_max)
+        integral = self.integral + (y - self.integral) * self.period / self.integral_time
+        yield when(
+            self.time > self.next_sample,
+            {self.y: y, self.integral: integral, self.next_sample: self.next_sample + self.period},
+        )
