@@ -14,7 +14,7 @@ from acausal.compiler.flat import Symbol, quoted
 from acausal.errors import ModelError
 from acausal.language.graph import substitute, symbols_in
 from acausal.language.units import difference_unit, to_number
-from acausal.language.variables import TIME, Declared
+from acausal.language.variables import TIME, Declared, Total
 
 NAN_ADVICE = "Python's math functions and float() turn a symbol into NaN: use casadi.sqrt, casadi.exp and so on instead."
 
@@ -47,6 +47,7 @@ def symbol_of(name: str, declared: Declared) -> Symbol:
             what = f"'{name}'" if attribute == "value" else f"The {attribute} of '{name}'"
             setattr(symbol, "value" if attribute == "start" else attribute, expression_of(given, unit, what))
     symbol.conserved = getattr(declared, "conserved", False)
+    symbol.total = isinstance(declared, Total)
     return symbol
 
 

@@ -32,6 +32,7 @@ class Symbol:
     has_start: bool = False
     conserved: bool = False
     in_port: bool = False
+    total: bool = False
     differentiated: bool = False  # the modeller's equations hold its derivative
 
     @property

@@ -61,7 +61,12 @@ def scale(dae: Dae, held: SX, located: list[Switch]) -> ScaledDae:
 
     gaps = column([switch.right - switch.left for switch in located])
     parameters = column([symbol.sx for symbol in flat.parameters])
-    body = ca.cse(ca.vertcat(dae.ode * _brake(dae), dae.alg, gaps))
+    # While the clock stands still, a total returns to zero.
+    rates = [
+        ca.if_else(clock, rate, -state.sx) if state.total else rate
+        for state, rate in zip(dae.states, entries(dae.ode), strict=True)
+    ]
+    body = ca.cse(ca.vertcat(column(rates) * _brake(dae), dae.alg, gaps))
     body, names, constants = ca.extract_parametric(body, parameters, {"extract_trivial": True})
     body = ca.substitute(body, column(old), column(new))
     ode, alg, gaps = ca.vertsplit(body, [0, states, states + algebraics, body.numel()])

@@ -103,6 +103,13 @@ class Stream(Variable):
     """A port variable that the flow carries: its value if the flow were to leave through this port."""
 
 
+class Total(Variable):
+    """A running sum that starts at zero, such as an energy meter. A steady state leaves it at zero."""
+
+    def __init__(self, unit: str | None = None, nominal: Value | None = None) -> None:
+        super().__init__(unit, start=0.0, nominal=nominal)
+
+
 class Discrete(Declared):
     """A variable that keeps its value until a `when` assigns another."""
 

@@ -95,6 +95,7 @@ class Balance:
         """d residual / d names, where `by_names` is `Settings.slopes(names)`."""
         system = self.system
         result = system.cached("residual slopes", lambda: system.slopes(system.residual))(point)[1] @ by_names
+        result[[j for j, state in enumerate(system.dae.states) if state.total]] = 0
         if self.origin is not None and self.invariants:
             start, source = self.origin.point, self.origin.point.system
             names = tuple(state.name for state in system.dae.states)
