@@ -9,7 +9,7 @@ from __future__ import annotations
 import casadi as ca
 from casadi import SX
 
-from acausal.language.graph import Rewriter, call, column, entries
+from acausal.language.graph import Rewriter, call, column, entries, resolved
 
 _Local = tuple[ca.Function, ca.Sparsity]
 
@@ -64,8 +64,7 @@ def _jacobian(expressions: SX, symbols: SX, known: dict[tuple, _Local]) -> SX:
     ).nnz():  # calls whose arguments are other calls' results
         result_by_symbol = result_by_symbol + term
     total = outer_by_symbol + outer_by_result @ result_by_symbol
-    _, (total,) = ca.substitute_inplace([results], [ca.vertcat(*values)], [total], False)
-    return total
+    return ca.substitute(total, results, column(resolved(entries(results), entries(column(values)))))
 
 
 def _local_jacobian(function: ca.Function, active: tuple[bool, ...], known: dict[tuple, _Local]) -> _Local:

@@ -13,7 +13,7 @@ from acausal.compiler.flat import Equation, FlatModel, Source, Symbol, quoted
 from acausal.compiler.linearity import Coefficient, linear_coefficients
 from acausal.compiler.matching import Block, incidence, match, neighbors, sorted_blocks
 from acausal.errors import ModelError
-from acausal.language.graph import column, entries
+from acausal.language.graph import column, resolved
 
 # An assignment that would depend on more unknowns than this stays an equation, to keep the Jacobian sparse.
 _WIDEST_ASSIGNMENT = 48
@@ -87,11 +87,7 @@ def sort(flat: FlatModel, states: list[Symbol]) -> Dae:
         for row, j in solved
     ]
     symbols = [unknowns[j].sx for _, j in solved]
-    values = (
-        entries(ca.substitute_inplace([column(symbols)], [column(definitions)], [], False)[0][0])
-        if solved
-        else []
-    )
+    values = resolved(symbols, definitions)
     solved_rows, solved_columns = {row for row, _ in solved}, {j for _, j in solved}
     implicit = [equation for row, equation in enumerate(flat.equations) if row not in solved_rows]
     explicit = replace(flat, equations=implicit).substituted(symbols, values)

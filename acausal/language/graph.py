@@ -81,6 +81,10 @@ class Rewriter:
         result = done[root.element_hash()]
         return root if result is None else result
 
+    def assign(self, symbol: SX, value: SX) -> None:
+        """From now on, replace `symbol`, which no expression so far has held."""
+        self._rewritten[symbol.element_hash()] = value
+
     def _rebuild(self, node: SX, operands: list[tuple[SX, int]]) -> Any:
         news = [self._rewritten[key] for _, key in operands]
         op = node.op()
@@ -96,3 +100,12 @@ class Rewriter:
         if replacement is not None or not changed:
             return replacement
         return SX.binary(op, *arguments) if len(arguments) == 2 else SX.unary(op, arguments[0])
+
+
+def resolved(symbols: Sequence[SX], definitions: Sequence[SX]) -> list[SX]:
+    """Each definition with the earlier ones put in. `casadi.substitute_inplace` crashes on calls."""
+    rewrite, values = Rewriter(), []
+    for symbol, definition in zip(symbols, definitions, strict=True):
+        values.append(rewrite(definition))
+        rewrite.assign(symbol, values[-1])
+    return values

@@ -17,7 +17,7 @@ from acausal.compiler.flat import FlatModel, Symbol
 from acausal.compiler.scaling import PIECE
 from acausal.data.signals import Signal
 from acausal.errors import ModelError
-from acausal.language.graph import column, entries, symbols_in
+from acausal.language.graph import column, entries, resolved, symbols_in
 from acausal.language.names import unknown_name
 from acausal.language.units import to_number
 from acausal.solvers.buffers import Array, Buffered
@@ -39,12 +39,9 @@ class Settable:
         values = entries(column([ca.if_else(mask, self._given, defaults)])) if self.symbols else []
         order = [self.position[symbol.name] for symbol in in_binding_order(self.symbols)]
         every = column([symbol.sx for symbol in self.symbols])
-        _, (self._values, *bounds) = ca.substitute_inplace(
-            [column([self.symbols[i].sx for i in order])],
-            [column([values[i] for i in order])],
-            [every, lows, highs],
-            False,
-        )
+        ordered = [self.symbols[i].sx for i in order]
+        known = column(resolved(ordered, [values[i] for i in order]))
+        self._values, *bounds = ca.substitute([every, lows, highs], [column(ordered)], [known])
         self._arguments = [self._given, mask]
         self._resolve = Buffered(ca.Function("resolve", self._arguments, [self._values, *bounds]))
 
