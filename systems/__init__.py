@@ -1,1 +1,6 @@
 """Exchangers and whole plants, assembled from parts through their ports."""
+
+from systems.bauer_evaporator import BauerEvaporator
+from systems.exchangers import CounterflowExchanger, ParallelFlowExchanger
+
+__all__ = ["BauerEvaporator", "CounterflowExchanger", "ParallelFlowExchanger"]

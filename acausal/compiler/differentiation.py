@@ -6,20 +6,17 @@ in each sweep, even with zero seeds. Here the calls are cut out, and joined agai
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
+from functools import lru_cache
+
 import casadi as ca
 from casadi import SX
 
 from acausal.language.graph import Rewriter, call, column, entries, resolved
 
-_Local = tuple[ca.Function, ca.Sparsity]
-
 
 def jacobian(expressions: SX, symbols: SX) -> SX:
     """d expressions / d symbols, with no entry that is zero by structure."""
-    return _jacobian(expressions, symbols, {})
-
-
-def _jacobian(expressions: SX, symbols: SX, known: dict[tuple, _Local]) -> SX:
     calls: list[tuple[ca.Function, list[SX], list[SX]]] = []
 
     def cut(function: ca.Function, arguments: list[SX]) -> list[SX]:
@@ -49,7 +46,7 @@ def _jacobian(expressions: SX, symbols: SX, known: dict[tuple, _Local]) -> SX:
         first += len(inputs)
         varies += [any(active)] * len(outputs)
         if any(active):
-            local, sparsity = _local_jacobian(function, active, known)
+            local, sparsity = _local_jacobian(function, active)
             value, slope = local(column(inputs))
             values.append(value)
             slopes.append(SX(sparsity, slope))
@@ -67,23 +64,31 @@ def _jacobian(expressions: SX, symbols: SX, known: dict[tuple, _Local]) -> SX:
     return ca.substitute(total, results, column(resolved(entries(results), entries(column(values)))))
 
 
-def _local_jacobian(function: ca.Function, active: tuple[bool, ...], known: dict[tuple, _Local]) -> _Local:
+def _local_jacobian(function: ca.Function, active: tuple[bool, ...]) -> tuple[ca.Function, ca.Sparsity]:
     """A function that gives the results of `function` and the nonzeros of their slopes."""
-    key = hash(function), active
-    if key not in known:
-        inputs = SX.sym("argument", len(active))
-        varying = [i for i, is_active in enumerate(active) if is_active]
-        if function.is_a("SXFunction"):
-            body = column(
-                call(function.factory("body", function.name_in(), function.name_out()), entries(inputs))
-            )
-            partial = _jacobian(body, inputs[varying], known)
-        else:
-            body = column(call(function, entries(inputs)))
-            partial = ca.jacobian(body, inputs[varying])
-        rows, columns = partial.sparsity().get_triplet()
-        sparsity = ca.Sparsity.triplet(body.numel(), len(active), rows, [varying[j] for j in columns])
-        outputs = ca.cse([body, column(partial.nonzeros())])
-        name = f"{function.name()}_slopes"
-        known[key] = ca.Function(name, [inputs], outputs, {"never_inline": True}), sparsity
-    return known[key]
+    return _differentiated(_Identical(hash(function), function), active)
+
+
+@dataclass(frozen=True)
+class _Identical:
+    """Compares functions by what they wrap, since CasADi hands out a new Python object each time."""
+
+    address: int
+    function: ca.Function = field(compare=False)
+
+
+@lru_cache(maxsize=256)
+def _differentiated(key: _Identical, active: tuple[bool, ...]) -> tuple[ca.Function, ca.Sparsity]:
+    function, inputs = key.function, SX.sym("argument", len(active))
+    varying = [i for i, is_active in enumerate(active) if is_active]
+    if function.is_a("SXFunction"):
+        inlined = function.slice("body", list(range(function.n_in())), list(range(function.n_out())))
+        body = column(call(inlined, entries(inputs)))
+        partial = jacobian(body, inputs[varying])
+    else:
+        body = column(call(function, entries(inputs)))
+        partial = ca.jacobian(body, inputs[varying])
+    rows, columns = partial.sparsity().get_triplet()
+    sparsity = ca.Sparsity.triplet(body.numel(), len(active), rows, [varying[j] for j in columns])
+    outputs = ca.cse([body, column(partial.nonzeros())])
+    return ca.Function(f"{function.name()}_slopes", [inputs], outputs, {"never_inline": True}), sparsity

@@ -12,7 +12,7 @@ from acausal.compiler.differentiation import jacobian
 from acausal.compiler.flat import Switch
 from acausal.compiler.pipeline import PIVOT_SWITCH
 from acausal.compiler.sorting import Dae
-from acausal.language.graph import column, entries
+from acausal.language.graph import Rewriter, call, column, entries
 from acausal.language.variables import TIME
 
 ARGUMENTS = ["t", "x", "z", "p", "u"]
@@ -67,7 +67,7 @@ def scale(dae: Dae, held: SX, located: list[Switch]) -> ScaledDae:
         for state, rate in zip(dae.states, entries(dae.ode), strict=True)
     ]
     body = ca.cse(ca.vertcat(column(rates) * _brake(dae), dae.alg, gaps))
-    body, names, constants = ca.extract_parametric(body, parameters, {"extract_trivial": True})
+    body, names, constants = _hoist(body, parameters)
     body = ca.substitute(body, column(old), column(new))
     ode, alg, gaps = ca.vertsplit(body, [0, states, states + algebraics, body.numel()])
     ode, alg = column([ode * (length / column(entries(sizes)[:states]))]), column([alg * factors])
@@ -98,3 +98,33 @@ def _brake(dae: Dae) -> SX:
             share = ca.fmin(ca.fmax(4 * switch.right / ca.fmax(switch.left, 1e-300) - 1, 0), 1)
             return share * share * (3 - 2 * share)
     return SX(1)
+
+
+def _hoist(body: SX, parameters: SX) -> tuple[SX, list[SX], list[SX]]:
+    """`body` with a symbol for each largest part that holds only parameters; those symbols; and those parts.
+
+    `casadi.extract_parametric` does this too, but loses track of the arguments of calls.
+    """
+    parts = {symbol.element_hash(): (symbol, symbol) for symbol in entries(parameters)}
+
+    def meanings(arguments: list[SX]) -> list[SX] | None:
+        if all(argument.element_hash() in parts or argument.is_constant() for argument in arguments):
+            return [a if a.is_constant() else parts[a.element_hash()][1] for a in arguments]
+        return None
+
+    def named(part: SX) -> SX:
+        symbol = SX.sym("constant")
+        parts[symbol.element_hash()] = symbol, part
+        return symbol
+
+    def on_operation(op: int, arguments: list[SX]) -> SX | None:
+        known = meanings(arguments)
+        return None if known is None else named((SX.binary if len(known) == 2 else SX.unary)(op, *known))
+
+    def on_call(function: ca.Function, arguments: list[SX]) -> list[SX] | None:
+        known = meanings(arguments)
+        return None if known is None else [named(result) for result in call(function, known)]
+
+    body = column(list(map(Rewriter(on_operation, on_call), entries(body))))
+    used = [parts[symbol.element_hash()] for symbol in ca.symvar(body) if symbol.element_hash() in parts]
+    return body, [symbol for symbol, _ in used], [part for _, part in used]

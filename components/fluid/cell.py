@@ -1,0 +1,104 @@
+"""One cell of a pipe's thermal grid (Bauer 1999, section 7.2)."""
+
+from __future__ import annotations
+
+import casadi as ca
+
+from acausal import Equations, Value, Variable, in_stream
+from components.fluid.duct import Duct
+from components.fluid.ports import FluidPort
+from components.fluid.start import Start
+from components.fluid.volume import ROUNDING, Volume
+from components.regularization import Scalar, clip, smooth_abs
+from components.thermal import HeatPort
+
+# Below this mass flux, in kg/(m²·s), a cell's heat transfer depends on its own quality and not on its inflow's.
+_STAGNANT = 0.5
+
+
+class Cell(Volume):
+    """A length of duct that stores mass and energy.
+
+    With slip the vapor leaves faster than the liquid, so the flow carries `x_flow` and `h_flow`, which are above
+    the stored `x` and `h`. `h_slope` is the change of enthalpy across the cell, for second-order advection.
+    """
+
+    def __init__(
+        self,
+        duct: Duct,
+        length: Scalar,
+        start: Start | None = None,
+        rounding: Value = ROUNDING,
+        kinetic_energy: bool = False,
+    ) -> None:
+        super().__init__(duct.fluid, duct.area * length, start, rounding)
+        self.duct, self._surface = duct, duct.perimeter * length
+        self.slip_ratio = Variable(unit="1")
+        self.x_flow = Variable(unit="1")
+        self.h_flow = Variable(unit="J/kg")
+        self.G = Variable(unit="kg/(m2 s)")
+        self.q = Variable(unit="W/m2", nominal=1e4)
+        self.port_a = FluidPort(duct.fluid)
+        self.port_b = FluidPort(duct.fluid)
+        self.heat = HeatPort()
+
+        self.h_slope: Scalar = 0.0
+        self._kinetic = (self.G / self.rho) ** 2 / 2 if kinetic_energy else 0.0
+        self.flow = duct.flow(self.mixture, self.p, self.G)
+        self._explicit_slip = duct.slip_at_void(self.void, self.flow) if duct.slip is not None else None
+        if duct.slip is not None and self._explicit_slip is None:
+            # Closures are close to straight lines in this logarithm, so Newton's method converges from afar.
+            self._log_slip = Variable(guess=0.7, nominal=10)
+        if duct.heat_transfer is not None:
+            self.alpha = Variable(unit="W/(m2 K)")
+
+    def equations(self) -> Equations:
+        a, b = self.port_a, self.port_b
+        yield from self.balances([a, b], self.heat.Q_flow, self._kinetic)
+        yield self.G == (a.m_flow - b.m_flow) / (2 * self.duct.area)
+        yield a.h_outflow == self.h_flow + self._kinetic - self.h_slope / 2
+        yield b.h_outflow == self.h_flow + self._kinetic + self.h_slope / 2
+        yield from self._slip()
+        yield from self._heat_transfer()
+
+    def quality_of(self, h_carried: Scalar) -> Scalar:
+        """The flow quality of a stream at this cell's pressure, not clipped."""
+        return self.x + (h_carried - self._kinetic - self.h) / self.mixture.h_lg
+
+    def momentum_volume(self, x_flow: Scalar) -> Scalar:
+        """The momentum flux over G², in m³/kg, at a flow quality from 0 to 1."""
+        S, mixture = self.slip_ratio, self.mixture
+        return (x_flow / mixture.vapor.rho + S * (1 - x_flow) / mixture.liquid.rho) * (
+            x_flow + (1 - x_flow) / S
+        )
+
+    def _slip(self) -> Equations:
+        x, S = clip(self.x, 0, 1), self.slip_ratio
+        yield self.x_flow == S * x / (S * x + 1 - x)
+        yield self.h_flow == self.h + (self.x_flow - x) * self.mixture.h_lg
+        if self._explicit_slip is not None:
+            yield S == self._explicit_slip
+        elif self.duct.slip is not None:
+            yield S == ca.exp(self._log_slip)
+            yield self._log_slip == ca.log(self.duct.slip_ratio(self.x_flow, self.flow))
+
+    def _heat_transfer(self) -> Equations:
+        yield self.heat.Q_flow == self._surface * self.q
+        if self.duct.heat_transfer is None:
+            yield self.heat.T == self.T
+            return
+        dT = self.heat.T - self.T
+        alpha = self.duct.coefficient(self.quality_of(self._entering()), self.flow, self.q, dT)
+        yield self.alpha == alpha
+        # Where the coefficient grows with the heat flux, only the quotient is monotonic in it.
+        yield self.q / alpha == dT if ca.depends_on(alpha, self.q) else self.q == alpha * dT
+
+    def _entering(self) -> Scalar:
+        """The enthalpy of what flows in. Taken there, the coefficient does not collapse in the cell that dries out."""
+        small = _STAGNANT * self.duct.area
+        ports = self.port_a, self.port_b
+        inflows = [(port.m_flow + smooth_abs(port.m_flow, small)) / 2 for port in ports]
+        weights = [inflow**2 for inflow in inflows]
+        own = 4 * small**2
+        streams = sum(w * in_stream(port.h_outflow) for w, port in zip(weights, ports, strict=True))
+        return (streams + own * (self.h_flow + self._kinetic)) / (sum(weights) + own)

@@ -1,0 +1,70 @@
+"""Slip from a differential equation for the velocity difference (Bauer 1999, eq. 6.70)."""
+
+from __future__ import annotations
+
+from acausal import Component, Equations, Parameter, Value, Variable, actual_stream, der
+from components.fluid.cell import Cell
+from components.fluid.face import Face
+from components.regularization import Scalar, clip, smooth_abs, smooth_max
+
+_CREEP = 0.05  # m/s; slower velocities are regularised
+_LAG = 0.05  # s; the vapor's rate of storage is taken through this lag, which needs no derivative of pressure
+
+
+class DynamicSlip(Component):
+    """Vapor gains on the liquid under the pressure gradient, and interfacial friction holds it back:
+
+        Δz·dΔw/dt = (w̄Δw)_in - (w̄Δw)_out + (1/ρ_v - 1/ρ_l)·(p_1 - p_2 - Δw·ν) - ζ·Δz/(2D)·|Δw|·Δw
+
+    ν is the rate of evaporation over the cross-section. `zeta` is the interfacial friction factor ζ*; by default
+    it equals the wall's. Bauer found 0.3 to 0.5 for a horizontal R22 evaporator.
+    """
+
+    def __init__(self, zeta: Value | None = None) -> None:
+        self.zeta = None if zeta is None else Parameter(zeta, min=0)
+
+
+class Drift(Component):
+    """The velocity difference `dw` in one cell, towards port b. It sets that cell's slip ratio."""
+
+    def __init__(self, closure: DynamicSlip, cell: Cell, faces: tuple[Face, Face], length: Scalar) -> None:
+        self._closure, self._cell, self._faces, self._length = closure, cell, faces, length
+        self.dw = Variable(unit="m/s", start=0.0, nominal=10)
+        self.lagged_vapor = Variable(unit="kg", nominal=100 * cell.M.nominal)
+        self._w = cell.G / cell.rho
+        self._x = clip(cell.x, 0, 1)
+        #: w̄Δw here and in the cells on either side. The phases enter a pipe at one speed.
+        self.convected = (self._w + (0.5 - self._x) * self.dw) * self.dw
+        self.neighbors: tuple[Scalar, Scalar] = (0.0, 0.0)
+
+    def equations(self) -> Equations:
+        cell, dw, dz = self._cell, self.dw, self._length
+        duct, mixture = cell.duct, cell.mixture
+        speed = smooth_abs(self._w, _CREEP)
+        forward = self._w / speed
+        # The liquid never runs against the flow, which a stream at the ports could not carry.
+        liquid_speed = smooth_max(speed - self._x * forward * dw, 0.02 * speed, 0.02 * speed)
+        yield cell.slip_ratio == smooth_max(1 + forward * dw / liquid_speed, 0.3, 0.3)
+
+        storage = (self._x * cell.M - self.lagged_vapor) / _LAG
+        yield der(self.lagged_vapor) == storage
+        ports = cell.port_a, cell.port_b
+        entering = sum(
+            port.m_flow * clip(cell.quality_of(actual_stream(port.h_outflow)), 0, 1) for port in ports
+        )
+        evaporation = (storage - entering) / duct.area
+
+        def upwind(if_forward: Scalar, if_backward: Scalar) -> Scalar:
+            return ((1 + forward) * if_forward + (1 - forward) * if_backward) / 2
+
+        behind, ahead = (face.dp * dz / face.length for face in self._faces)
+        convection = forward * (upwind(*self.neighbors) - self.convected)
+        drive = (1 / mixture.vapor.rho - 1 / mixture.liquid.rho) * (upwind(ahead, behind) - dw * evaporation)
+        zeta = self._closure.zeta
+        if zeta is None:
+            zeta = duct.friction_factor(cell.x_flow, cell.flow, cell.rho)
+        drag = zeta * dz / (2 * duct.diameter) * smooth_abs(dw, _CREEP) * dw
+        yield der(dw) == (convection + drive - drag) / dz
+
+    def initial_equations(self) -> Equations:
+        yield self.lagged_vapor == self._x * self._cell.M

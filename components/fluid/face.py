@@ -1,0 +1,78 @@
+"""One face of a pipe's flow grid: the momentum balance between two cells (Bauer 1999, eq. 7.14)."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import casadi as ca
+
+from acausal import Equations, Value, Variable, der, in_stream
+from components.closures import Phase, TwoPhaseFlow
+from components.fluid.cell import Cell
+from components.fluid.ports import Passage
+from components.regularization import Scalar, clip, select
+
+GRAVITY = 9.80665
+
+# Without inertia, a flow that regained more pressure by slowing down than it lost to friction would have no
+# unique solution. So the gain levels off at this share of the friction.
+_MOST_RECOVERY = 0.75
+
+
+class Face(Passage):
+    """The flow from the middle of cell `a` to that of cell `b`. At the end of a pipe one of them is None.
+
+    With `dynamic` momentum the flow is a state; otherwise it follows the pressures at once.
+    """
+
+    def __init__(
+        self, a: Cell | None, b: Cell | None, length: Scalar, dynamic: bool = False, m_flow_start: Value = 0.0
+    ) -> None:
+        self._cells = [cell for cell in (a, b) if cell is not None]
+        self._a, self._b, self.length, self._dynamic = a, b, length, dynamic
+        duct = self._cells[0].duct
+        super().__init__(duct.fluid)
+        # At a port the flow may be prescribed, so there the start is only a guess.
+        start = m_flow_start if dynamic and a and b else None
+        self.m_flow = Variable("kg/s", start=start, guess=m_flow_start, nominal=duct.area * 2000)
+        self.dp_friction = Variable(unit="Pa")
+
+    def equations(self) -> Equations:
+        yield from super().equations()
+        duct, first, last = self._cells[0].duct, self._cells[0], self._cells[-1]
+        G = self.m_flow / duct.area
+        # Outside the pipe stands what would flow in, with the phases of the cell that it enters.
+        x_a = first.x_flow if self._a else clip(first.quality_of(in_stream(self.port_a.h_outflow)), 0, 1)
+        x_b = last.x_flow if self._b else clip(last.quality_of(in_stream(self.port_b.h_outflow)), 0, 1)
+        v_a = first.momentum_volume(x_a if self._a else select(G, x_a, x_b))
+        v_b = last.momentum_volume(x_b if self._b else select(G, x_a, x_b))
+
+        yield self.dp_friction == self.length * duct.gradient(
+            select(G, x_a, x_b), _upwind(G, first.flow, last.flow)
+        )
+        weight = (first.rho + last.rho) / 2 * (GRAVITY * duct.inclination * self.length)
+        if self._dynamic:
+            acceleration = (last.G if self._b else G) ** 2 * v_b - (first.G if self._a else G) ** 2 * v_a
+            yield self.length * der(self.m_flow) == duct.area * (
+                self.dp - self.dp_friction - weight - acceleration
+            )
+        else:
+            acceleration = G**2 * (v_b - v_a)
+            limit = (_MOST_RECOVERY * self.dp_friction) ** 2 + 1e-30
+            acceleration /= select(G * (v_a - v_b), ca.sqrt(1 + acceleration**2 / limit), 1)
+            yield self.dp == self.dp_friction + weight + acceleration
+
+
+def _upwind(G: Scalar, a: TwoPhaseFlow, b: TwoPhaseFlow) -> TwoPhaseFlow:
+    if a is b:
+        return replace(a, G=G)
+
+    def pick(name: str, first: object, second: object) -> Scalar:
+        return select(G, getattr(first, name), getattr(second, name))
+
+    liquid, vapor = (
+        Phase(*(pick(name, *pair) for name in ("rho", "mu", "k", "cp")))
+        for pair in ((a.liquid, b.liquid), (a.vapor, b.vapor))
+    )
+    others = {name: pick(name, a, b) for name in ("sigma", "h_lg", "p", "T_sat")}
+    return replace(a, G=G, liquid=liquid, vapor=vapor, **others)

@@ -1,0 +1,34 @@
+"""The runs that `acausal run` offers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from acausal import Scenario, Table
+from systems.bauer_evaporator import BauerEvaporator
+
+
+def staircase(times: Sequence[float], levels: Sequence[float], ramp: float) -> Table:
+    """`levels[0]`, then each further level from its time on, reached within `ramp` seconds."""
+    corners = [time + offset for time in times for offset in (0, ramp)]
+    return Table(corners, [level for pair in zip(levels, levels[1:], strict=False) for level in pair])
+
+
+def _speed_changes(defaults: Mapping[str, float]) -> dict[str, Table]:
+    """The suction volume follows the compressor within seconds, and the expansion valve's flow follows later."""
+    times, shares = [25, 147, 245, 305], [1, 0.8, 1.05, 0.85, 1]
+    return {
+        "V_out": staircase(times, [share * defaults["V_out"] for share in shares], ramp=2),
+        "m_in": staircase(times, [share * defaults["m_in"] for share in shares], ramp=20),
+    }
+
+
+evaporator = Scenario(
+    BauerEvaporator,
+    "Bauer's R22 evaporator through four changes of compressor speed",
+    times=400,
+    show=["p_out", "dp", ["T_out", "T_fluid_out"], "charge"],
+    values=_speed_changes,
+    start="steady",
+    note="The scenario is synthetic: the switching times are the thesis's, but its measured inputs are lost.",
+)
