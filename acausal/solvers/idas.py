@@ -12,6 +12,7 @@ import casadi as ca
 import numpy as np
 
 from acausal.compiler.scaling import ARGUMENTS
+from acausal.solvers import progress
 from acausal.solvers.buffers import Array, Buffered
 from acausal.solvers.switches import gaps
 from acausal.solvers.system import Kernel, Point
@@ -87,6 +88,7 @@ def integrate(start: Point, stop: float, inner: Array, method: Method, sizes: Ar
     )
     ends = times[distinct]
     u[:] = settings.pieces((ends[:-1] + ends[1:]) / 2).ravel()
+    progress.follow(ends, integrator.outputs[0])
     began = time.perf_counter()
     failure = _run(integrator)
     system.seconds += time.perf_counter() - began

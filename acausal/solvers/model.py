@@ -17,7 +17,7 @@ from acausal.language.component import Component
 from acausal.language.graph import column
 from acausal.language.names import Names, unknown_name
 from acausal.language.units import to_number
-from acausal.solvers import native, report, starts
+from acausal.solvers import native, progress, report, starts
 from acausal.solvers.buffers import SOLVER_LOCK, Array
 from acausal.solvers.columns import SolvedColumns
 from acausal.solvers.design import design
@@ -128,7 +128,7 @@ class Model:
             try:
                 point = self._solving(settings, lambda system: self._first_point(system, settings, start))
                 run = Run(point, outputs, Method(float(rtol)))
-                run.finish()
+                progress.finish(run, self.name)
                 return self._result(_again_if_too_coarse(run), settings)
             except SolverError as error:
                 time = begin if error.time is None else error.time
@@ -338,7 +338,7 @@ def _again_if_too_coarse(run: Run) -> Run:
         np.where(tiny, 2 ** np.round(np.log2(1e-2 * run.peaks + ~tiny)), run.sizes),
     )
     try:
-        finer.finish()
+        progress.finish(finer, system.flat.name)
     except SolverError:
         return run  # what was that small was round-off
     return finer
