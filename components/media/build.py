@@ -194,7 +194,7 @@ def _bows(mixture: MixtureEquilibrium, liquid: Samples, vapor: Samples) -> Colum
     for name, (inside, start, end) in ways.items():
         rise = (end - start)[:count]
         # At an azeotrope T does not rise, and there is nothing to bend.
-        stray = (inside - start[:count] - x * rise) * rise / (rise**2 + (1e-6 * start[:count]) ** 2)
+        stray = (inside - start[:count] - x * rise) * rise / (rise**2 + (1e-4 * start[:count]) ** 2)
         bow = np.linalg.solve(terms, stray.T[..., None])[..., 0]
         bow /= np.maximum((bow @ slopes.T).min(axis=1, keepdims=True) / -0.85, 1)  # keeps it monotonic
         closing = np.outer(h_lg[count:] / h_lg[count - 1], bow[-1])

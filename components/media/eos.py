@@ -56,8 +56,9 @@ class EquationOfState:
             d_rho = (h_T * (p - p_now) - p_T * (h - h_now)) / determinant
             d_T = (p_rho * (h - h_now) - h_rho * (p - p_now)) / determinant
             size = max(abs(d_rho) / rho, abs(d_T) / T)
-            if size < 1e-9:
-                return self._point(rho, T, p, h, *slopes[2:])
+            if size < 1e-5:  # the last step leaves its square, and is taken without another evaluation
+                point = self._point(rho + d_rho, T + d_T, p, h, *slopes[2:])
+                return point._replace(s=point.s + (h - h_now - (p - p_now) / rho) / T)
             damping = min(1, 0.1 / size)
             rho, T = rho + damping * d_rho, T + damping * d_T
         raise ValueError(f"its equation of state has no solution at {p:.6g} Pa and {h:.6g} J/kg")

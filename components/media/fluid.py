@@ -196,7 +196,7 @@ class _Functions:
             symbols = [ca.SX.sym(f"argument_{index}") for index in range(len(operands))]
             outputs = self._formulas[name](*symbols)
             stacked = ca.densify(ca.SX(ca.vertcat(*outputs.values())))
-            self._traced[name] = list(outputs), ca.Function(name, symbols, [ca.cse(stacked)])
+            self._traced[name] = list(outputs), ca.Function(name, symbols, [stacked])
         names, function = self._traced[name]
         return dict(zip(names, call(function, *operands), strict=True))
 

@@ -137,6 +137,7 @@ def test_plant_states_are_in_the_default_range(name, p, T):
         ({"p_max": 10e5, "T_max": 350.0}, 9e5, 340.0),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The tables")  # five times the critical pressure stretches them
 def test_a_range_of_the_users_own(limits, p, T):
     fluid = Fluid("R134a", **limits)
     state = fluid.state(p, PropsSI("H", "P", p, "T", T, "R134a"))
