@@ -1,8 +1,11 @@
 """Equation-oriented, acausal modelling on CasADi."""
 
+from acausal.data.plots import plot_runs
 from acausal.data.readers import read_cells, read_table
 from acausal.data.result import Result, SteadyPoint
 from acausal.data.signals import Ramp, Sine, Step, Table
+from acausal.data.storage import load_result
+from acausal.diagram import part_graph, plot_connections
 from acausal.errors import AcausalError, AcausalWarning, DataError, ModelError, SolverError, did_you_mean
 from acausal.language.component import Component, Port
 from acausal.language.operators import actual_stream, der, in_stream, no_event
@@ -56,10 +59,23 @@ __all__ = [
     "did_you_mean",
     "flatten",
     "in_stream",
+    "load_result",
     "no_event",
+    "part_graph",
+    "plot_connections",
+    "plot_runs",
     "read_cells",
     "read_table",
     "to_number",
     "when",
     "with_defaults",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """`acausal.studies` is loaded when it is first used."""
+    if name == "studies":
+        import importlib
+
+        return importlib.import_module("acausal.studies")
+    raise AttributeError(f"module 'acausal' has no attribute {name!r}")

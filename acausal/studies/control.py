@@ -1,0 +1,140 @@
+"""`optimal_control`: the best course of the inputs over time, by direct single shooting."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from acausal.data.result import Result
+from acausal.data.signals import Table, as_numbers
+from acausal.errors import ModelError
+from acausal.language.units import to_number
+from acausal.solvers.buffers import Array
+from acausal.solvers.model import Model
+from acausal.studies import access
+from acausal.studies.derivatives import DEFAULT_RTOL, Trajectory
+from acausal.studies.goals import Goal, goals_and_limits, objective
+from acausal.studies.ipopt import Search, Trial
+from acausal.studies.ranges import Bounds, Ranges
+from acausal.studies.tangents import Directions
+
+_DEFAULT_INTERVALS = 20
+_NODES = 4  # of Gauss's rule in each interval
+
+
+@dataclass(eq=False)
+class OptimalControl:
+    """`values` maps each input to a `Table` of steps, ready for `simulate`."""
+
+    values: dict[str, Table]
+    objective: float
+    #: The run under these inputs.
+    result: Result
+    converged: bool
+    stats: dict[str, Any]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name] if name in self.values else self.result[name]
+
+
+def optimal_control(
+    model: Model,
+    inputs: Bounds,
+    times: Any,
+    *,
+    minimize: Goal | None = None,
+    maximize: Goal | None = None,
+    end_cost: Goal | None = None,
+    constraints: Mapping[Goal, Any] | None = None,
+    end_constraints: Mapping[Goal, Any] | None = None,
+    values: Mapping[str, Any] | None = None,
+    start: Any = None,
+    rtol: float = DEFAULT_RTOL,
+    tolerance: float = 1e-6,
+    iterations: int = 200,
+) -> OptimalControl:
+    """Choose `inputs`, each within its `(low, high)` and constant between two of `times`, with IPOPT.
+
+    `times` is a stop time, which gives 20 equal intervals, or the times at which the inputs may step and then
+    the end. The objective is the integral of `minimize` plus `end_cost` at the end, or that of `maximize`
+    less `end_cost`. `constraints` hold at four points in each interval and just before its end, and
+    `end_constraints` at the end. `values` gives the first guess, and the level before the run for
+    `start="steady"`.
+    """
+    only_end = minimize is None and maximize is None and end_cost is not None
+    goal, sign = (None, 1.0) if only_end else objective(minimize, maximize)
+    running, path_limits, path_labels = goals_and_limits(model, goal, constraints)
+    final, end_limits, end_labels = goals_and_limits(model, end_cost, end_constraints)
+    if isinstance(start, str) and start == "steady":
+        start = model.steady(values)
+    settings = access.settings_of(model, values, start)
+    each = Ranges.read(model, inputs, settings, "inputs")
+    for path, name in zip(each.paths, each.names, strict=True):
+        if settings.settable.position[name] < len(settings.p):
+            raise ModelError(f"'{path}' is a Parameter, which is constant in a run. Declare it as an Input.")
+    edges = _edges(times, access.begin_of(start))
+    count, width = len(edges) - 1, len(each.names)
+    ranges = Ranges.joined([each] * count)
+
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    shares = np.append((nodes + 1) / 2, 1 - 1e-7)
+    outputs = np.append(edges[:-1, None] + np.diff(edges)[:, None] * shares, edges[-1])
+    weights = np.outer(np.diff(edges) / 2, np.append(weights, 0)).ravel()
+    names = [*running.names, *final.names]
+
+    def tables(numbers: Array) -> list[Table]:
+        return [
+            Table(np.repeat(edges, 2)[1:-1], np.repeat(row, 2)) for row in numbers.reshape(count, width).T
+        ]
+
+    def evaluate(numbers: Array) -> Trial:
+        given = settings.given | dict(zip(each.names, tables(numbers), strict=True))
+        trajectory = Trajectory(model, outputs, given, start, rtol)
+        whole = Directions.of(trajectory.settings, each.names)
+        begins, ends = np.append(-np.inf, edges[1:-1]), np.append(edges[1:-1], np.inf)
+        directions = Directions(
+            np.tile(whole.parameters, count),
+            np.tile(whole.inputs, count),
+            begins.repeat(width),
+            ends.repeat(width),
+        )
+        slopes = trajectory.slopes(names, directions, ranges.sizes)
+        results, split = np.column_stack([trajectory.result[name] for name in names]), len(running.names)
+        cost, gradient, rows, jacobian = 0.0, np.zeros(len(numbers)), [], []
+        stages = [(running, k, slice(split), sign * weight, goal) for k, weight in enumerate(weights)]
+        for goals, k, part, weight, costly in [*stages, (final, -1, slice(split, None), 1.0, end_cost)]:
+            if goals.names:
+                found, by_numbers = goals(results[k, part], slopes[k, part])
+                if costly is not None:
+                    cost, gradient = cost + weight * found[0], gradient + weight * by_numbers[0]
+                rows.append(found[costly is not None :])
+                jacobian.append(by_numbers[costly is not None :])
+        return Trial(numbers, np.concatenate([[cost], *rows]), np.vstack([gradient, *jacobian]), given)
+
+    limits = np.vstack([np.tile(path_limits, (len(weights), 1)), end_limits])
+    labels = [f"{label} at {t:g} s" for t in outputs[:-1] for label in path_labels]
+    search = Search(evaluate, ranges, limits, labels + [f"{label} at the end" for label in end_labels])
+    best = search.run(0, tolerance, iterations)
+    return OptimalControl(
+        dict(zip(each.paths, tables(best.numbers), strict=True)),
+        float(sign * best.values[0]),
+        model.simulate(edges[-1], best.solved, start, rtol),
+        search.converged,
+        search.stats,
+    )
+
+
+def _edges(times: Any, begin: float) -> Array:
+    if isinstance(times, str) or np.ndim(getattr(times, "magnitude", times)) == 0:
+        edges = np.linspace(begin, to_number(times, "s", "the stop time"), _DEFAULT_INTERVALS + 1)
+    else:
+        edges = as_numbers(times, "s", "the times").ravel()
+        edges = edges if edges[:1].tolist() == [begin] else np.append(begin, edges)
+    if len(edges) < 2 or not (np.isfinite(edges).all() and (np.diff(edges) > 0).all()):
+        raise ModelError(
+            f"The run begins at {begin:g} s. Give a later stop time, or times that rise from there."
+        )
+    return edges

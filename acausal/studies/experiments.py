@@ -1,0 +1,97 @@
+"""Measurements, and how far a model is from them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from acausal.data.result import Result, Solution, SteadyPoint
+from acausal.data.signals import Table
+from acausal.errors import ModelError
+from acausal.language.units import to_number
+from acausal.solvers.buffers import Array
+from acausal.solvers.model import Model
+from acausal.studies import access
+from acausal.studies.derivatives import Trajectory, steady_slopes
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """What was `measured`, under which `values`.
+
+    Numbers make it a steady point, and `Table`s a run that begins at `start`, as in `simulate`. Each table
+    may have its own times. NaN and None are gaps.
+    """
+
+    measured: Mapping[str, Any]
+    values: Mapping[str, Any] = field(default_factory=dict)
+    start: Any = None
+
+
+class Comparison:
+    """An experiment's measurements as one vector, and the model's answer to each."""
+
+    def __init__(self, model: Model, experiment: Experiment, common: Mapping[str, Any], label: str) -> None:
+        if not (isinstance(experiment, Experiment) and isinstance(experiment.measured, Mapping)):
+            raise ModelError(
+                f"Give {label} as Experiment({{'name': number or Table}}, values), not as {experiment!r:.60}."
+            )
+        self.model, self.start, self.label = model, experiment.start, label
+        self.own = access.settable_of(model).read(experiment.values)
+        self.given = dict(common) | self.own
+        measured = {path: value for path, value in experiment.measured.items() if value is not None}
+        kinds = {isinstance(value, Table) for value in measured.values()}
+        if len(kinds) > 1:
+            raise ModelError(
+                f"There are both numbers and tables in {label}. Split it into a steady point and a run."
+            )
+        self.is_run = kinds == {True}
+        rows = [row for path, value in measured.items() for row in self._rows(path, value)]
+        if not rows:
+            raise ModelError(f"There is no measured value in {label}, only gaps. Leave it out.")
+        #: Of each measurement: the result's own name, its time and its value.
+        self.names, self.times, self.measured = (np.array(part) for part in zip(*rows, strict=True))
+        outputs, self._which = np.unique(self.names, return_inverse=True)
+        self._outputs = outputs.tolist()
+        self._grid, self._when = np.unique(self.times, return_inverse=True)
+        self._guess = self.start if isinstance(self.start, Solution) else None
+
+    def _rows(self, path: str, value: Any) -> list[tuple[str, float, float]]:
+        names = list(access.variable_names(self.model, path).values())
+        if len(names) != 1:
+            raise ModelError(
+                f"'{path}' stands for {len(names)} results. In {self.label}, name each by itself."
+            )
+        unit = access.flat_of(self.model).units.get(names[0])
+        if not isinstance(value, Table):
+            times, numbers = (
+                np.full(1, np.nan),
+                np.array([to_number(value, unit, f"'{path}' in {self.label}")]),
+            )
+        elif np.isnan(value.values).all():
+            return []
+        else:
+            times, numbers = value.times, value.in_unit(unit, path).values
+        if np.isinf(numbers).any():
+            raise ModelError(f"'{path}' is infinite in {self.label}. Mark a gap with NaN.")
+        return [
+            (names[0], t, number) for t, number in zip(times, numbers, strict=True) if not np.isnan(number)
+        ]
+
+    def solve(
+        self, parameters: Mapping[str, float], rtol: float
+    ) -> tuple[Array, Array, Result | SteadyPoint]:
+        """The model's value for each measurement, its slopes by `parameters`, and the solution."""
+        given, names = self.given | dict(parameters), list(parameters)
+        if self.is_run:
+            trajectory = Trajectory(self.model, self._grid, given, self.start, rtol)
+            table = np.column_stack([trajectory.result[name] for name in self._outputs])
+            places = self._when, self._which
+            return table[places], trajectory.parameter_slopes(self._outputs, names)[places], trajectory.result
+        given = access.settings_of(self.model, given, self.start).given
+        self._guess = point = self.model.steady(given, guess=self._guess)
+        values = np.array([point[name] for name in self._outputs])
+        return values[self._which], steady_slopes(point, self._outputs, names)[self._which], point

@@ -1,0 +1,127 @@
+"""`linearize`: the state-space model about a steady point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import casadi as ca
+import numpy as np
+
+from acausal.compiler.flat import quoted
+from acausal.data.result import Solution, SteadyPoint
+from acausal.errors import ModelError
+from acausal.solvers.buffers import SOLVER_LOCK, Array
+from acausal.solvers.model import Model
+from acausal.solvers.system import Point
+from acausal.studies import access
+from acausal.studies.derivatives import require_parameters
+from acausal.studies.tangents import Directions, Tangent, not_differentiable
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from scipy.signal import StateSpace
+
+
+@dataclass(eq=False, repr=False)
+class LinearModel:
+    """`der(x) = A x + B u` and `y = C x + D u`, where each is a deviation from `point` in SI."""
+
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+    states: list[str]
+    inputs: list[str]
+    outputs: list[str]
+    point: SteadyPoint
+
+    @property
+    def matrices(self) -> tuple[Array, Array, Array, Array]:
+        """For `control.ss(*linear.matrices)`."""
+        return self.A, self.B, self.C, self.D
+
+    def table(self, matrix: str) -> pd.DataFrame:
+        """The matrix "A", "B", "C" or "D", with its rows and columns named."""
+        import pandas as pd
+
+        if matrix not in ("A", "B", "C", "D"):
+            raise ModelError(f"There is no matrix {matrix!r}. Ask for 'A', 'B', 'C' or 'D'.")
+        rows = self.states if matrix in "AB" else self.outputs
+        return pd.DataFrame(getattr(self, matrix), rows, self.states if matrix in "AC" else self.inputs)
+
+    def to_scipy(self) -> StateSpace:
+        from scipy.signal import StateSpace
+
+        return StateSpace(*self.matrices)
+
+    def __repr__(self) -> str:
+        return "<LinearModel: {} states, {} inputs, {} outputs>".format(*self.B.shape, len(self.outputs))
+
+
+def linearize(
+    model: Model,
+    outputs: str | Iterable[str],
+    inputs: str | Iterable[str],
+    values: Mapping[str, Any] | None = None,
+    point: Solution | None = None,
+) -> LinearModel:
+    """About the steady state for `values`, or about `point`. Switches and discrete variables are held.
+
+    A parameter may serve as an input. A closed system has a pole at zero for each amount that it conserves.
+    """
+    own_outputs, own_inputs = (
+        access.variable_names(model, outputs),
+        access.parameter_names(model, inputs, "inputs"),
+    )
+    steady = model.steady(access.settings_of(model, values, point).given, guess=point)
+    names = list(own_outputs.values())
+    with SOLVER_LOCK:
+        at = access.steady_of(steady).point
+        system, nx = at.system, at.system.nx
+        pushed = Directions.of(at.settings, list(own_inputs.values()))
+        require_parameters(system, pushed)
+        count = nx + pushed.count
+        directions = Directions(
+            np.pad(pushed.parameters, ((0, 0), (nx, 0))),
+            np.pad(pushed.inputs, ((0, 0), (nx, 0))),
+            np.full(count, -np.inf),
+            np.full(count, np.inf),
+        )
+        tangent = Tangent.zero(at, directions).with_states(np.eye(nx, count)).consistent()
+        whole = np.vstack([tangent.change("ode", lambda: system.dae.ode), tangent.read(names)])
+        _refuse_derivatives_of_inputs(at, names, pushed, list(own_inputs))
+    if not np.isfinite(whole).all():
+        raise not_differentiable("an equation has an infinite slope at this steady state. Round its corner.")
+    states = [state.name for state in system.dae.states]
+    matrices = whole[:nx, :nx], whole[:nx, nx:], whole[nx:, :nx], whole[nx:, nx:]
+    return LinearModel(*matrices, states, list(own_inputs), list(own_outputs), steady)
+
+
+def _refuse_derivatives_of_inputs(
+    point: Point, outputs: list[str], directions: Directions, paths: list[str]
+) -> None:
+    """Where an input fixes a stored quantity, its rate acts too, for which A, B, C and D have no place."""
+    system = point.system
+    if len(system.input_orders) == len(system.flat.inputs):
+        return
+    rows = ca.vertcat(system.residual, system.expressions(outputs))
+    by_y, by_u = (np.array(ca.DM(ca.jacobian_sparsity(rows, side), 1), bool) for side in (system.y, system.u))
+    needed = np.ones(len(by_y), bool)
+    needed[system.nx : system.ny] = False
+    for _ in range(
+        system.ny - system.nx
+    ):  # an algebraic equation counts if it shares an unknown with one that does
+        wanted = by_y[needed, system.nx :].any(axis=0)
+        needed, earlier = needed | by_y[:, system.nx :][:, wanted].any(axis=1), needed
+        if (needed == earlier).all():
+            break
+    rated = [i for k, (i, order) in enumerate(system.input_orders) if order and by_u[needed, k].any()]
+    if culprits := [
+        path for path, moves in zip(paths, directions.inputs[rated].T, strict=True) if moves.any()
+    ]:
+        raise ModelError(
+            f"The model responds to the rate of {quoted(culprits)}, which a state-space model cannot hold. "
+            "Put a resistance or a lag between that input and the storage that it fixes."
+        )

@@ -1,0 +1,123 @@
+"""`optimize`: the best steady design, at one operating point or over a weighted set."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from acausal.data.result import SteadyPoint
+from acausal.errors import ModelError
+from acausal.solvers.buffers import Array
+from acausal.solvers.model import Model
+from acausal.studies import access
+from acausal.studies.derivatives import steady_slopes
+from acausal.studies.goals import Goal, goals_and_limits, objective
+from acausal.studies.ipopt import Search, Trial
+from acausal.studies.ranges import Bounds, Ranges
+
+
+@dataclass(eq=False)
+class Optimum:
+    """`optimum["name"]` is the best value of what was varied; with `vary_each`, an array over the points."""
+
+    values: dict[str, Any]
+    #: Over several operating points, the weighted mean.
+    objective: float
+    #: The steady state at each operating point.
+    points: list[SteadyPoint]
+    converged: bool
+    #: IPOPT's status, the number of trial points, and how many of them failed.
+    stats: dict[str, Any]
+
+    @property
+    def point(self) -> SteadyPoint:
+        if len(self.points) > 1:
+            raise ModelError(f"There are {len(self.points)} operating points. Read them from .points.")
+        return self.points[0]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name] if name in self.values else self.point[name]
+
+
+def optimize(
+    model: Model,
+    vary: Bounds,
+    *,
+    minimize: Goal | None = None,
+    maximize: Goal | None = None,
+    constraints: Mapping[Goal, Any] | None = None,
+    values: Mapping[str, Any] | None = None,
+    points: Sequence[tuple[float, Mapping[str, Any]]] | None = None,
+    vary_each: Bounds = (),
+    samples: int = 0,
+    tolerance: float = 1e-7,
+    iterations: int = 100,
+) -> Optimum:
+    """Search for a local optimum of the steady state with IPOPT, beginning at `values` and the defaults.
+
+    `vary` maps parameters or inputs to `(low, high)`. `constraints` maps results to `(low, high)` or to one
+    value. `points` lists `(weight, values)`: the weighted mean is optimized, the constraints hold at every
+    point, and `vary_each` takes its own value at each. `samples` first tries so many points all over the
+    bounds, and begins at the best. Where the model cannot be solved, the search steps back.
+    """
+    goal, sign = objective(minimize, maximize)
+    goals, limits, labels = goals_and_limits(model, goal, constraints)
+    settings = access.settings_of(model, values)
+    weights, conditions = _operating_points(model, points)
+    shared = [Ranges.read(model, vary, settings, "values to vary")] if vary or not vary_each else []
+    own = (
+        [Ranges.read(model, vary_each, settings.changed(c), "values") for c in conditions]
+        if vary_each
+        else []
+    )
+    ranges, count = Ranges.joined(shared + own), sum(len(part.names) for part in shared)
+    for i, name in enumerate(ranges.names[:count]):
+        if name in ranges.names[count:] or any(name in condition for condition in conditions):
+            raise ModelError(
+                f"'{ranges.paths[i]}' is varied for all points, so no point can have its own value."
+            )
+    width = len(own[0].names) if own else 0
+    places = [
+        np.append(np.arange(count), count + k * width + np.arange(width)) for k in range(len(conditions))
+    ]
+    names = [ranges.names[i] for i in places[0]]
+    guesses: list[SteadyPoint | None] = [None] * len(conditions)
+
+    def evaluate(numbers: Array) -> Trial:
+        found = np.zeros((len(conditions), 1 + len(limits)))
+        slopes = np.zeros((*found.shape, len(numbers)))
+        for k, (condition, where) in enumerate(zip(conditions, places, strict=True)):
+            given = settings.given | condition | dict(zip(names, numbers[where].tolist(), strict=True))
+            guesses[k] = point = model.steady(given, guess=guesses[k])
+            results = np.array([point[name] for name in goals.names])
+            found[k], slopes[k][:, where] = goals(results, steady_slopes(point, goals.names, names))
+        return Trial(
+            numbers,
+            np.append(sign * weights @ found[:, 0], found[:, 1:]),
+            np.vstack([sign * weights @ slopes[:, 0], *slopes[:, 1:]]),
+            list(guesses),
+        )
+
+    search = Search(evaluate, ranges, np.tile(limits, (len(conditions), 1)), labels * len(conditions))
+    best = search.run(samples, tolerance, iterations)
+    chosen: dict[str, Any] = shared[0].named(best.numbers[:count]) if shared else {}
+    if own:
+        chosen |= dict(zip(own[0].paths, best.numbers[count:].reshape(-1, width).T, strict=True))
+    return Optimum(chosen, float(sign * best.values[0]), best.solved, search.converged, search.stats)
+
+
+def _operating_points(model: Model, points: Any) -> tuple[Array, list[dict[str, Any]]]:
+    pairs = [(1.0, {})] if points is None else list(points)
+    for pair in pairs:
+        if not (isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[0], Real)):
+            raise ModelError(f"Give each operating point as (weight, values), not as {pair!r:.60}.")
+    weights = np.array([weight for weight, _ in pairs], float)
+    if not (np.isfinite(weights).all() and (weights >= 0).all() and weights.sum() > 0):
+        raise ModelError(
+            "The weights of the operating points must not be negative, and one must be above zero."
+        )
+    return weights / weights.sum(), [access.settable_of(model).read(values) for _, values in pairs]

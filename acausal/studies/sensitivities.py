@@ -1,0 +1,174 @@
+"""`sensitivity`: what matters, at a steady state or over time."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from acausal.data.result import Result, SteadyPoint
+from acausal.errors import AcausalWarning, ModelError
+from acausal.language.names import Names, unknown_name
+from acausal.solvers.buffers import Array
+from acausal.solvers.model import Model
+from acausal.studies import access
+from acausal.studies.derivatives import DEFAULT_RTOL, Trajectory, steady_slopes
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+def sensitivity(
+    model: Model,
+    outputs: str | Iterable[str],
+    parameters: str | Iterable[str],
+    times: Any = None,
+    values: Mapping[str, Any] | None = None,
+    start: Any = None,
+    rtol: float = DEFAULT_RTOL,
+) -> Sensitivity:
+    """The exact derivatives of results by parameters and inputs: at the steady state, or at `times`.
+
+    They are those of `model.steady(values)` or of `model.simulate(times, values, start)`. So the declared
+    starts and `start="steady"` move with the parameters, while a given point or result is held fixed. Without
+    `times`, such a start gives its values and is the place to search from. A signal is shifted as a whole.
+    """
+    own_outputs, own_parameters = (
+        access.variable_names(model, outputs),
+        access.parameter_names(model, parameters),
+    )
+    wanted, varied = list(own_outputs.values()), list(own_parameters.values())
+    solution: Result | SteadyPoint
+    if times is None:
+        guess = None if isinstance(start, str) and start == "steady" else start
+        solution = model.steady(access.settings_of(model, values, guess).given, guess=guess)
+        slopes, levels = steady_slopes(solution, wanted, varied), solution.parameters
+    else:
+        trajectory = Trajectory(model, times, values, start, rtol)
+        solution, slopes = trajectory.result, trajectory.parameter_slopes(wanted, varied)
+        levels = trajectory.settings.held(trajectory.run.start.t).numbers(0.0)
+        if trajectory.edges:
+            warnings.warn(
+                "An event whose time depends on the parameters falls on the output time "
+                f"{trajectory.edges[0]:g} s. "
+                "The derivatives given there are those just after it.",
+                AcausalWarning,
+                stacklevel=2,
+            )
+    base = np.array([levels[name] for name in varied])
+    paths = access.flat_of(model).names
+    return Sensitivity(list(own_outputs), list(own_parameters), slopes, base, solution, paths)
+
+
+@dataclass(eq=False, repr=False)
+class Sensitivity:
+    """`s["output", "parameter"]` is the derivative in SI: a number, or an array over `s.time`."""
+
+    outputs: list[str]
+    parameters: list[str]
+    #: Output by parameter; for a run, time comes first.
+    matrix: Array
+    #: The value of each parameter; of a signal, the one before the run.
+    base: Array
+    #: The steady point or the run that was differentiated.
+    solution: Result | SteadyPoint
+    _paths: Names = field(repr=False)
+
+    @property
+    def time(self) -> Array | None:
+        return self.solution.time if isinstance(self.solution, Result) else None
+
+    def __getitem__(self, names: tuple[str, str]) -> Any:
+        if not (isinstance(names, tuple) and len(names) == 2):
+            raise ModelError(f"Read a sensitivity as s['output', 'parameter'], not as s[{names!r}].")
+        rows, columns = (
+            self._places(names[0], self.outputs, "output"),
+            self._places(names[1], self.parameters, "parameter"),
+        )
+        found = np.take(np.take(self.matrix, columns, axis=-1), rows, axis=self.matrix.ndim - 2)
+        return found if np.ndim(found) else float(found)
+
+    def relative(self, output: str, parameter: str) -> Any:
+        """Percent of the output per percent of the parameter, in SI. NaN where the output is zero."""
+        base = self.base[self._places(parameter, self.parameters, "parameter")]
+        level = np.asarray(self.solution[output])
+        found = (
+            self[output, parameter] * base / np.where(level != 0, level, np.nan)[(...,) + (None,) * base.ndim]
+        )
+        return found if np.ndim(found) else float(found)
+
+    def table(self, output: str | None = None, time: float | None = None) -> pd.DataFrame:
+        """The parameters, ranked by their effect on each output or on one.
+
+        `per_percent` is the output's change for 1 % more of the parameter. For a run, each row is taken at
+        `time`, or else where that parameter's effect is greatest.
+        """
+        import pandas as pd
+
+        rows = []
+        for name in self.outputs if output is None else self._named(output):
+            ranked = [self._row(name, parameter, time) for parameter in self.parameters]
+            rows += sorted(ranked, key=lambda row: -abs(row["per_percent"]))
+        return pd.DataFrame(rows).set_index(["output", "parameter"])
+
+    def tornado(
+        self,
+        output: str | None = None,
+        change: float = 0.1,
+        time: float | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Bars of the output's first-order change as each parameter moves by the share `change`."""
+        import matplotlib.pyplot as plt
+
+        names = self.outputs if output is None else self._named(output)
+        if len(names) != 1:
+            raise ModelError(f"A tornado plot shows one output. Name it, as in tornado({names[0]!r}).")
+        effects = self.table(names[0], time)["per_percent"].droplevel("output")[::-1] * 100 * change
+        if ax is None:
+            _, ax = plt.subplots(figsize=(6.4, 1.5 + 0.3 * len(effects)), layout="constrained")
+        ax.barh(effects.index, effects, label=f"+{100 * change:g} %")
+        ax.barh(effects.index, -effects, label=f"\N{MINUS SIGN}{100 * change:g} %")
+        ax.axvline(0, color="black", linewidth=0.8)
+        unit = self.solution.unit(names[0])
+        ax.set_xlabel(f"Change of {names[0]}" + (f" in {unit}" if unit else ""))
+        ax.legend(loc="lower right")
+        return ax
+
+    def __repr__(self) -> str:
+        when = "at the steady state" if self.time is None else f"at {len(self.time)} times"
+        return f"<Sensitivity of {len(self.outputs)} outputs to {len(self.parameters)} parameters, {when}>"
+
+    def _named(self, output: str) -> list[str]:
+        return [self.outputs[i] for i in self._places(output, self.outputs, "output").ravel()]
+
+    def _places(self, path: str, known: list[str], kind: str) -> np.ndarray:
+        if path in known:
+            return np.array(known.index(path))
+        places = {self._paths.find(name): i for i, name in enumerate(known)}
+        found = self._paths.expand(path) if isinstance(path, str) else None
+        if found is None or not places.keys() >= set(np.ravel(found).tolist()):
+            error = unknown_name(path, known, kind)
+            raise type(error)(str(error).replace("The model has", "This study has"))
+        return np.vectorize(places.get)(found)
+
+    def _row(self, output: str, parameter: str, time: float | None) -> dict[str, Any]:
+        slope, relative = self[output, parameter], self.relative(output, parameter)
+        base, when = self.base[self.parameters.index(parameter)], {}
+        if self.time is not None:
+            i = np.abs(slope).argmax() if time is None else np.abs(self.time - time).argmin()
+            if time is not None and not np.isclose(self.time[i], time, rtol=1e-9, atol=0):
+                raise ModelError(
+                    f"{time:g} s is not among the output times. The nearest is {self.time[i]:.9g} s."
+                )
+            slope, relative, when = slope[i], relative[i], {"time": self.time[i]}
+        elif time is not None:
+            raise ModelError(
+                "A steady sensitivity has no times. Leave out time=, or study a run with times=."
+            )
+        measures = {"derivative": slope, "relative": relative, "per_percent": slope * base / 100}
+        return {"output": output, "parameter": parameter, "value": base, **when, **measures}
