@@ -4,12 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from acausal.data import export, plots, summary
+from acausal.data.display import Selection
+from acausal.data.export import FilePath
 from acausal.language.names import Names, unknown_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+    from matplotlib.figure import Figure
 
 Array = NDArray[np.float64]
 
@@ -33,12 +41,12 @@ class StoredColumns:
         return self.arrays.keys()
 
     def read(self, names: Sequence[str]) -> Array:
-        return np.column_stack([self.arrays[name] for name in names])
+        return np.column_stack([self.arrays[name] for name in names]) if names else np.zeros((0, 0))
 
 
 @dataclass(eq=False, repr=False)
 class Solution(Mapping[str, Any]):
-    """What a result and a steady point share. A variable is found by any of its paths, and listed by its shortest."""
+    """What results and steady points share. A variable is found by any path, and listed by its shortest."""
 
     model_name: str
     _columns: Columns
@@ -68,6 +76,65 @@ class Solution(Mapping[str, Any]):
     def unit(self, name: str) -> str | None:
         """The declared unit of a variable."""
         return self._units.get(np.ravel(self._own_names(name))[0])
+
+    @property
+    def _times(self) -> Array:
+        """A steady point counts as one row, at time 0."""
+        return getattr(self, "time", np.zeros(1))
+
+    def summary(self, names: Selection = None) -> str:
+        """A table of the named variables in engineering units; by default those nearest the model's top."""
+        return summary.as_text(summary.summary_rows(self, names))
+
+    def to_dataframe(self, names: Selection = None) -> pd.DataFrame:
+        """A column for each variable, by default all, and time as the index. Units are in `attrs["units"]`.
+
+        Here and in the other methods, a name may ask for a unit: "pipe.cells[*].p [bar]".
+        """
+        return export.to_dataframe(self, names)
+
+    def to_xarray(self, names: Selection = None) -> xr.Dataset:
+        """A dataset with units. A name with `[*]` is one array, with a dimension named after its list."""
+        return export.to_xarray(self, names)
+
+    def to_csv(self, path: FilePath, names: Selection = None) -> None:
+        """Write time and the variables, under headings such as `p [Pa]`. `read_table` reads it back."""
+        export.to_csv(self, path, names)
+
+    def save(self, path: FilePath) -> None:
+        """Write everything to a netCDF file, which `load_result` reads back."""
+        from acausal.data.storage import save
+
+        save(self, path)
+
+    def plot(
+        self, names: Selection = None, *, file: FilePath | None = None, title: str | None = None
+    ) -> Figure:
+        """Draw a panel for each name, in engineering units. Names in an inner list share a panel.
+
+        With `file`, the figure is written there. Without, `matplotlib.pyplot.show()` or a notebook shows it.
+        """
+        return plots.plot_runs([self], names, file=file, title=title)
+
+    def plot_profile(
+        self, names: Selection, times: Any = None, *, positions: Any = None, file: FilePath | None = None
+    ) -> Figure:
+        """Draw names such as "pipe.cells[*].p" along their list, or over `positions` in meters.
+
+        There is a line for the output time nearest to each of `times`; by default five, from start to end.
+        """
+        return plots.plot_profile(self, names, times, positions, file)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(repr(self)[1:-1], summary.summary_rows(self))
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self)
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and (
+            self._paths.expand(name) is not None or name in self._columns.names()
+        )
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._units)

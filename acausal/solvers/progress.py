@@ -1,7 +1,7 @@
 """A progress bar for long runs, in a terminal or a notebook.
 
-One call of IDAS may be the whole run. It releases the GIL and fills its output as it goes, so a thread reads there
-how far it has come.
+One call of IDAS may be the whole run. It releases the GIL and fills its output as it goes, so a thread
+reads there how far it has come.
 """
 
 from __future__ import annotations
