@@ -2,5 +2,6 @@
 
 from systems.bauer_evaporator import BauerEvaporator
 from systems.exchangers import CounterflowExchanger, ParallelFlowExchanger
+from systems.heat_pump import HeatPump
 
-__all__ = ["BauerEvaporator", "CounterflowExchanger", "ParallelFlowExchanger"]
+__all__ = ["BauerEvaporator", "CounterflowExchanger", "HeatPump", "ParallelFlowExchanger"]

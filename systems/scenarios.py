@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from acausal import Scenario, Table
 from systems.bauer_evaporator import BauerEvaporator
+from systems.heat_pump import HeatPump
 
 
 def staircase(times: Sequence[float], levels: Sequence[float], ramp: float) -> Table:
@@ -31,4 +32,14 @@ evaporator = Scenario(
     values=_speed_changes,
     start="steady",
     note="The scenario is synthetic: the switching times are the thesis's, but its measured inputs are lost.",
+)
+
+heat_pump = Scenario(
+    HeatPump,
+    "An 8 kW water-to-water heat pump that starts from rest, stops and starts again",
+    times=1500,
+    show=[["p_evap", "p_cond"], ["superheat", "subcooling"], ["Q_cond", "Q_evap", "power"], "mass"],
+    values=lambda defaults: {
+        "speed": staircase([0, 600, 900], [0, defaults["speed"], 0, defaults["speed"]], ramp=5)
+    },
 )

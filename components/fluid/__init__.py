@@ -3,26 +3,40 @@
 from components.fluid.boundaries import MassFlowSource, PressureSource, VolumeFlowSink
 from components.fluid.cell import Cell
 from components.fluid.channel import Channel
+from components.fluid.compressors import Compressor, DisplacementCompressor
 from components.fluid.duct import Duct
 from components.fluid.dynamic_slip import DynamicSlip
+from components.fluid.expansion import ElectronicValve, ExpansionValve, Restriction, ThermostaticValve
 from components.fluid.face import Face
+from components.fluid.filling import Filling
 from components.fluid.pipe import Pipe
 from components.fluid.ports import FluidPort, Passage
 from components.fluid.start import Start
+from components.fluid.vessels import Accumulator, MixingVolume, Receiver
 from components.fluid.volume import Volume
 
 __all__ = [
+    "Accumulator",
     "Cell",
     "Channel",
+    "Compressor",
+    "DisplacementCompressor",
     "Duct",
     "DynamicSlip",
+    "ElectronicValve",
+    "ExpansionValve",
     "Face",
+    "Filling",
     "FluidPort",
     "MassFlowSource",
+    "MixingVolume",
     "Passage",
     "Pipe",
     "PressureSource",
+    "Receiver",
+    "Restriction",
     "Start",
+    "ThermostaticValve",
     "Volume",
     "VolumeFlowSink",
 ]

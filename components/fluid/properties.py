@@ -43,6 +43,9 @@ class RefrigerantProperties:
         self.temperature = Shared(lambda p, h: fluid.state(p, h).T, "temperature")
         self.enthalpy = Shared(lambda p, T: fluid.h_pT(p, T), "enthalpy")
         self.density = Shared(lambda p, h, rounding: fluid.state(p, h).rounded_density(rounding), "density")
+        self.isentropic_rise = Shared(
+            lambda p, h, p_out: fluid.h_ps(p_out, fluid.state(p, h).s) - h, "isentropic"
+        )
         self.T_sat = Shared(lambda p, x: fluid.T_sat(p, x), "saturation")
 
 
