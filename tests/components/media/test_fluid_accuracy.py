@@ -5,7 +5,7 @@ import pytest
 from CoolProp import CoolProp as CP
 from CoolProp.CoolProp import PropsSI
 
-from benchmarks.fluids import COMMON, LIMITS, errors, random_states
+from benchmarks.media import COMMON, LIMITS, errors, random_states
 from components.media import Fluid
 
 pytestmark = pytest.mark.filterwarnings("ignore:CoolProp lacks")

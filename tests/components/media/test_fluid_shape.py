@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from benchmarks.fluids import COMMON, random_states, with_slopes
+from benchmarks.media import COMMON, random_states, with_slopes
 from components.media import Fluid
 
 pytestmark = pytest.mark.filterwarnings("ignore:CoolProp lacks")

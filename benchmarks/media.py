@@ -1,9 +1,9 @@
 """Accuracy and speed of `Fluid`, against CoolProp's full equations of state.
 
-python benchmarks/fluids.py accuracy [NAME ...]   the table in docs/fluids.md
-python benchmarks/fluids.py speed [NAME]          building, loading and evaluating
-python benchmarks/fluids.py all                   every pure and pseudo-pure fluid
-python benchmarks/fluids.py blends                every predefined refrigerant mixture
+python benchmarks/media.py accuracy [NAME ...]   the table in docs/fluids.md
+python benchmarks/media.py speed [NAME]          building, loading and evaluating
+python benchmarks/media.py all                   every pure and pseudo-pure fluid
+python benchmarks/media.py blends                every predefined refrigerant mixture
 """
 
 from __future__ import annotations
