@@ -161,7 +161,7 @@ def _functions(kernel: Kernel) -> tuple[ca.Function, dict[str, ca.Function]]:
     scaled = kernel.scaled
     t, x, z, p, u = arguments = scaled.residual.sx_in()
     ode, alg = scaled.residual(*arguments)
-    cache = {"daeF": kernel.residual.function, "jacF": kernel.jacobian.function, "quadF": scaled.watch}
+    cache = {"daeF": kernel.residual.function, "jacF": kernel.jacobian.function, "quadF": kernel.watch}
     if not kernel.nx:  # IDAS needs a state
         x, ode, cache = ca.SX.sym("idle"), ca.SX(1), {}
     outputs = [ode, alg, scaled.watch(*arguments), ca.SX(0, 1)]

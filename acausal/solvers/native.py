@@ -1,7 +1,148 @@
-"""Native code."""
+"""Native code: C generated from CasADi functions, compiled once and cached under a hash of its text."""
 
+from __future__ import annotations
+
+import hashlib
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import tempfile
+import warnings
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import casadi as ca
+
+from acausal.errors import AcausalWarning
+from acausal.files import atomic_path, cache_folder
 from acausal.solvers.system import System
+
+# Without contraction, native code gives the same bits as the virtual machine, so when it takes over does not matter.
+_FLAGS = ["-O1", "-ffp-contract=off", "-fno-math-errno", "-fPIC", "-shared"]
+_CACHE_BYTES = 500_000_000
+_WORTH_A_LOOK = 0.3  # seconds in the virtual machine, after which the cache is searched
+
+
+def compiled(functions: list[ca.Function], build: bool = True) -> list[ca.Function]:
+    """Native twins of `functions`, or the same list where there are none. Without `build`, only from the cache."""
+    source = _source(functions)
+    if source is None:
+        return functions
+    identity = "\n".join([platform.system(), platform.machine(), *_FLAGS, source])
+    key = hashlib.sha256(identity.encode()).hexdigest()[:32]
+    library = _cached(key) or (_build(key, source) if build else None)
+    if library is None:
+        return functions
+    try:
+        importer = ca.Importer(str(library), "dll")
+        return [ca.external(function.name(), importer) for function in functions]
+    except RuntimeError:
+        _say_once(f"The native code in {library.parent} cannot be loaded")
+        return functions
+
+
+def compile_now(system: System, build: bool = True) -> None:
+    if not system.native:
+        functions = system.kernel.functions()
+        twins = compiled(functions, build)
+        if twins is not functions:
+            system.kernel.use(*twins)
+            system.native = True
 
 
 def compile_if_it_pays(system: System) -> None:
+    """Compile once the virtual machine has taken as long as the compiler would, which at worst doubles the time."""
+    if system.native or system.seconds < _WORTH_A_LOOK:
+        return
+    system.cached("searched the cache", lambda: compile_now(system, build=False))
+    if not system.native and system.seconds > system.cached("compile time", lambda: _compile_time(system)):
+        system.cached("tried to compile", lambda: compile_now(system))
+
+
+def _compile_time(system: System) -> float:
+    """In seconds, roughly, as measured with gcc."""
+    return 1.5 + 1.2e-4 * sum(function.n_instructions() for function in system.kernel.functions())
+
+
+def _source(functions: list[ca.Function]) -> str | None:
+    generator = ca.CodeGenerator("model", {"verbose": False})
+    try:
+        for function in functions:
+            generator.add(function)
+        source = generator.dump()
+    except RuntimeError:
+        source = "#error"
+    if "#error" in source:
+        _say_once("This model calls a function that cannot be turned into C")
+        return None
+    return source
+
+
+@cache
+def _say_once(problem: str) -> None:
+    warnings.warn(f"{problem}, so it runs in CasADi's virtual machine, a few times slower.", AcausalWarning, 4)
+
+
+def _compiler() -> list[str] | None:
+    """`CC` if it is set, or else the first usual name that exists."""
+    chosen = os.environ.get("CC")
+    commands = [shlex.split(chosen)] if chosen else [["cc"], ["gcc"], ["clang"]]
+    return next((command for command in commands if command and shutil.which(command[0])), None)
+
+
+def _checksum(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+
+
+def _cached(key: str) -> Path | None:
+    """A library's name holds its checksum, because loading a damaged one may crash the process."""
+    with suppress(OSError):
+        for path in cache_folder("native").glob(f"{key}-*.so"):
+            if path.stem == f"{key}-{_checksum(path)}":
+                with suppress(OSError):
+                    path.touch()
+                return path
+            path.unlink()
     return None
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="acausal-", ignore_cleanup_errors=True)
+
+
+def _build(key: str, source: str) -> Path | None:
+    compiler = _compiler()
+    if compiler is None:
+        _say_once("No C compiler was found for this model (install gcc or clang, or set CC)")
+        return None
+    built = Path(_scratch().name) / f"{key}-{os.getpid()}.so"
+    command = [*compiler, *_FLAGS, "-x", "c", "-", "-o", str(built), "-lm"]
+    try:
+        subprocess.run(command, input=source.encode(), capture_output=True, check=True)
+        library = cache_folder("native") / f"{key}-{_checksum(built)}.so"
+    except (OSError, subprocess.CalledProcessError):
+        _say_once(f"The C compiler '{compiler[0]}' failed on this model")
+        return None
+    try:
+        library.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_path(library) as scratch:
+            shutil.copy(built, scratch)
+    except OSError:
+        return built  # the cache cannot be written, so this lasts for the process only
+    built.unlink()
+    _prune(library)
+    return library
+
+
+def _prune(newest: Path) -> None:
+    """Remove the libraries that were used longest ago, until the cache is within its bound."""
+    with suppress(OSError):
+        total = 0
+        for path in sorted(newest.parent.glob("*.so"), key=lambda path: -path.stat().st_mtime):
+            total += path.stat().st_size
+            if total > _CACHE_BYTES and path != newest:
+                path.unlink()

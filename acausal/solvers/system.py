@@ -173,7 +173,7 @@ class Kernel:
     def __init__(self, scaled: ScaledDae) -> None:
         self.scaled = scaled
         self.constants = Buffered(scaled.constants)
-        self.residual, self.jacobian = Buffered(scaled.residual), Buffered(scaled.jacobian)
+        self.use(scaled.residual, scaled.jacobian, scaled.watch)
         self.nx, self.nz = scaled.residual.nnz_in(1), scaled.residual.nnz_in(2)
         self.located = max(scaled.watch.nnz_out(0) - 1, 0)
         corners = [(0, 0), (self.nx, 0), (0, self.nx), (self.nx, self.nx)]
@@ -181,6 +181,13 @@ class Kernel:
             np.array(scaled.jacobian.sparsity_out(i).get_triplet(), int).T + corners[i] for i in range(4)
         ]
         self.rows, self.columns = np.concatenate(blocks).T
+
+    def functions(self) -> list[ca.Function]:
+        return [self.scaled.residual, self.scaled.jacobian, self.scaled.watch]
+
+    def use(self, residual: ca.Function, jacobian: ca.Function, watch: ca.Function) -> None:
+        """Evaluate with these twins of `functions()` from now on."""
+        self.residual, self.jacobian, self.watch = Buffered(residual), Buffered(jacobian), watch
         self.integrators: dict[Hashable, Any] = {}
         self.idas: tuple[ca.Function, dict[str, ca.Function]] | None = None
 
