@@ -1,6 +1,7 @@
 """Parts that fluid flows through."""
 
 from components.fluid.boundaries import MassFlowSource, PressureSource, VolumeFlowSink
+from components.fluid.capillary import Capillary
 from components.fluid.cell import Cell
 from components.fluid.channel import Channel
 from components.fluid.compressors import Compressor, DisplacementCompressor
@@ -17,6 +18,7 @@ from components.fluid.volume import Volume
 
 __all__ = [
     "Accumulator",
+    "Capillary",
     "Cell",
     "Channel",
     "Compressor",
