@@ -21,7 +21,13 @@ from acausal.files import atomic_path, cache_folder
 from acausal.solvers.system import System
 
 # Without contraction, native code gives the same bits as the virtual machine, so when it takes over does not matter.
-_FLAGS = ["-O1", "-ffp-contract=off", "-fno-math-errno", "-fPIC", "-shared"]
+_FLAGS = "-O1 -ftree-vectorize -finline-functions -ffp-contract=off -fno-math-errno -fPIC -shared -fvisibility=hidden".split()
+# The C library's fmin and fmax are calls, which cost more than the arithmetic around them.
+_PRELUDE = """#include <math.h>
+#define GCC_HASCLASSVISIBILITY
+#define fmax(x, y) ((x) > (y) || (y) != (y) ? (x) : (y))
+#define fmin(x, y) ((x) < (y) || (y) != (y) ? (x) : (y))
+"""
 _CACHE_BYTES = 500_000_000
 _WORTH_A_LOOK = 0.3  # seconds in the virtual machine, after which the cache is searched
 
@@ -78,12 +84,14 @@ def _source(functions: list[ca.Function]) -> str | None:
     if "#error" in source:
         _say_once("This model calls a function that cannot be turned into C")
         return None
-    return source
+    return _PRELUDE + source
 
 
 @cache
 def _say_once(problem: str) -> None:
-    warnings.warn(f"{problem}, so it runs in CasADi's virtual machine, a few times slower.", AcausalWarning, 4)
+    warnings.warn(
+        f"{problem}, so it runs in CasADi's virtual machine, a few times slower.", AcausalWarning, 4
+    )
 
 
 def _compiler() -> list[str] | None:

@@ -12,10 +12,6 @@ from components.media import layout
 from components.media.cache import Record
 from components.regularization import Scalar, clip
 
-# CasADi differentiates every call, even one whose index has no derivative, and that would triple the cost of
-# a Jacobian. So coefficients are stored as whole numbers and pass through floor, whose derivative is zero.
-_WHOLE = 2.0**100
-
 
 def horner(coefficients: Sequence[Scalar], x: Scalar) -> Scalar:
     """The polynomial with these coefficients, lowest power first."""
@@ -40,27 +36,24 @@ class Rows:
     def _function(self) -> ca.Function:
         # A linear interpolant returns its rows exactly at whole numbers.
         grid = [list(map(float, range(len(self._table))))]
-        values = np.rint(self._table * _WHOLE).ravel().tolist()
+        values = self._table.ravel().tolist()
         return ca.interpolant(self._name, "linear", grid, values, {"lookup_mode": ["exact"]})
-
-    def _read(self, index: Scalar) -> Scalar:
-        return ca.floor(self._function(index))
 
     def cubics(self, index: Scalar, x: Scalar) -> list[Scalar]:
         """The values at `x` of the cubics in a row, each of which takes four columns."""
-        return ca.vertsplit(horner(_by_power(self._read(index)), x) * (1 / _WHOLE))
+        return ca.vertsplit(horner(_by_power(self._function(index)), x))
 
     def bicubics(
         self, index: Scalar, y: Scalar, z: Scalar, z_scale: Scalar
     ) -> tuple[list[Scalar], list[Scalar]]:
         """The values of the bicubics in a row, and their slopes in z times `z_scale`."""
-        c0, c1, c2, c3 = _by_power(horner(_by_power(self._read(index)), y))
+        c0, c1, c2, c3 = _by_power(horner(_by_power(self._function(index)), y))
         # Horner's scheme for the value and, from its partial sums, for the slope.
         top = c3 * z
         second = top + c2
         first = second * z + c1
-        slope = ((top + second) * z + first) * (z_scale * (1 / _WHOLE))
-        return ca.vertsplit((first * z + c0) * (1 / _WHOLE)), ca.vertsplit(slope)
+        slope = ((top + second) * z + first) * z_scale
+        return ca.vertsplit(first * z + c0), ca.vertsplit(slope)
 
 
 def _by_power(coefficients: ca.SX) -> list[ca.SX]:
