@@ -26,15 +26,15 @@ _NODES = [
 
 
 class Capillary(Restriction):
-    """An adiabatic tube that stores nothing, for liquid, two phases, vapor or supercritical fluid, in either direction.
+    """An adiabatic tube that stores nothing. What enters, from either end, may be in any state.
 
     For homogeneous flow in equilibrium at constant enthalpy, the momentum balance integrates to
 
         ∫ρ dp = G²·(f·L/(2D) + ln(ρ_in/ρ_exit) + (1 + K)/2)
 
-    with Altshul's factor f, McAdams's viscosity and the `entrance_loss` K. The flow is greatest when the exit is
-    at `p_choke`, and stays so at any lower pressure behind it. Near rest it is laminar, so linear in the drop.
-    A real liquid flashes late, which passes a few percent more: fit the `diameter` to a measured flow.
+    with Altshul's factor f, McAdams's viscosity and the `entrance_loss` K. The flow is greatest when
+    the exit is at `p_choke`, and stays so at any lower pressure behind it. Near rest it is laminar, so linear
+    in the drop. A real liquid flashes late and passes more: fit the `diameter` to a measured flow.
     """
 
     def __init__(
@@ -75,7 +75,7 @@ class Capillary(Restriction):
             mu = (rho / sum(share * rho * mu**-0.25 for share, rho, mu in samples)) ** 4  # as f weights it
             return rho * self._mobility(rho * drop, mu, ca.log(ca.fmax(inlet[0] / path(p_exit)[0], 1)))
 
-        # The flow chokes where G² = -dp/dv. It is level there, so a volume linear in 1/p finds the place well enough.
+        # The flow chokes where G² = -dp/dv. It is level there, so a volume linear in 1/p is good enough.
         probe = state(p_flash / 2, h)
         growth = ca.fmax(1 / probe[0] - 1 / flash[0], 1e-9)
 
