@@ -12,7 +12,7 @@ from acausal.compiler.differentiation import jacobian
 from acausal.compiler.flat import Switch
 from acausal.compiler.pipeline import PIVOT_SWITCH
 from acausal.compiler.sorting import Dae
-from acausal.language.graph import Rewriter, call, column, entries
+from acausal.language.graph import Rewriter, call, column, entries, merged, operation
 from acausal.language.variables import TIME
 
 ARGUMENTS = ["t", "x", "z", "p", "u"]
@@ -66,7 +66,7 @@ def scale(dae: Dae, held: SX, located: list[Switch]) -> ScaledDae:
         ca.if_else(clock, rate, -state.sx) if state.total else rate
         for state, rate in zip(dae.states, entries(dae.ode), strict=True)
     ]
-    body = ca.cse(ca.vertcat(column(rates) * _brake(dae), dae.alg, gaps))
+    body = merged(ca.vertcat(column(rates) * _brake(dae), dae.alg, gaps))
     body, names, constants = _hoist(body, parameters)
     body = ca.substitute(body, column(old), column(new))
     ode, alg, gaps = ca.vertsplit(body, [0, states, states + algebraics, body.numel()])
@@ -77,7 +77,7 @@ def scale(dae: Dae, held: SX, located: list[Switch]) -> ScaledDae:
     violation = 1e-30 * ca.sum1(ca.fmax(-signs * gaps - slacks, 0) * weights)
     watched = ca.vertcat(gaps * weights, violation) if located else SX(0, 1)
 
-    slopes = ca.cse(jacobian(ca.vertcat(ode, alg), ca.vertcat(x, z)))
+    slopes = jacobian(ca.vertcat(ode, alg), ca.vertcat(x, z))
     cuts = [0, states, states + algebraics]
     blocks = [block for side in ca.horzsplit(slopes, cuts) for block in ca.vertsplit(side, cuts)]
     arguments = [t, x, z, column([window, *names, held, sizes, factors, weights, slacks]), ca.vec(pieces)]
@@ -119,7 +119,7 @@ def _hoist(body: SX, parameters: SX) -> tuple[SX, list[SX], list[SX]]:
 
     def on_operation(op: int, arguments: list[SX]) -> SX | None:
         known = meanings(arguments)
-        return None if known is None else named((SX.binary if len(known) == 2 else SX.unary)(op, *known))
+        return None if known is None else named(operation(op, known))
 
     def on_call(function: ca.Function, arguments: list[SX]) -> list[SX] | None:
         known = meanings(arguments)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cache
 
-import casadi as ca
 from casadi import SX
 from scipy.sparse import csr_array
 
@@ -13,7 +12,7 @@ from acausal.compiler.flat import Equation, FlatModel, Source, Symbol, quoted
 from acausal.compiler.linearity import Coefficient, linear_coefficients
 from acausal.compiler.matching import Block, incidence, match, neighbors, sorted_blocks
 from acausal.errors import ModelError
-from acausal.language.graph import column, resolved
+from acausal.language.graph import Rewriter, column, resolved
 
 # An assignment that would depend on more unknowns than this stays an equation, to keep the Jacobian sparse.
 _WIDEST_ASSIGNMENT = 48
@@ -83,8 +82,7 @@ def sort(flat: FlatModel, states: list[Symbol]) -> Dae:
     solved = _keep_sparse(solved, flat, states, unknowns, matrix)
 
     definitions = [
-        -ca.substitute(flat.equations[row].residual, unknowns[j].sx, SX(0)) / linear(row)[unknowns[j].key]
-        for row, j in solved
+        _solved_for(unknowns[j].sx, flat.equations[row].residual, linear(row)[unknowns[j].key]) for row, j in solved
     ]
     symbols = [unknowns[j].sx for _, j in solved]
     values = resolved(symbols, definitions)
@@ -104,6 +102,13 @@ def sort(flat: FlatModel, states: list[Symbol]) -> Dae:
         ],
         loops,
     )
+
+
+def _solved_for(symbol: SX, residual: SX, coefficient: Coefficient) -> SX:
+    """The value at which a residual that is linear in `symbol` is zero. It shares the residual's nodes."""
+    rewrite = Rewriter()
+    rewrite.assign(symbol, SX(0))
+    return -rewrite(residual) / coefficient
 
 
 def _tear(

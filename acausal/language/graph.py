@@ -41,7 +41,8 @@ def call(function: ca.Function, arguments: Sequence[SX]) -> list[SX]:
         count = function.nnz_in(i)
         inputs.append(SX(function.sparsity_in(i), column(arguments[used : used + count])))
         used += count
-    return [entry for output in function.call(inputs) for entry in output.nonzeros()]
+    outputs: list[Any] = function.call(inputs)  # the stubs mistake the type of the nonzeros
+    return [entry for output in outputs for entry in output.nonzeros()]
 
 
 class Rewriter:
@@ -99,7 +100,7 @@ class Rewriter:
         replacement = self._on_operation(op, arguments) if self._on_operation else None
         if replacement is not None or not changed:
             return replacement
-        return SX.binary(op, *arguments) if len(arguments) == 2 else SX.unary(op, arguments[0])
+        return operation(op, arguments)
 
 
 def resolved(symbols: Sequence[SX], definitions: Sequence[SX]) -> list[SX]:
@@ -109,3 +110,24 @@ def resolved(symbols: Sequence[SX], definitions: Sequence[SX]) -> list[SX]:
         values.append(rewrite(definition))
         rewrite.assign(symbol, values[-1])
     return values
+
+
+def merged(vector: SX) -> SX:
+    """With equal subexpressions shared. `casadi.cse` would serialize every function that is called, tables too."""
+    known: dict[tuple[int, ...], Any] = {}
+
+    def once(kind: int, arguments: list[SX], make: Callable[[], Any]) -> Any:
+        key = kind, *(argument.element_hash() for argument in arguments)
+        if key not in known:
+            known[key] = make(), arguments
+        return known[key][0]
+
+    rewrite = Rewriter(
+        lambda op, arguments: once(op, arguments, lambda: operation(op, arguments)),
+        lambda function, arguments: once(hash(function), arguments, lambda: call(function, arguments)),
+    )
+    return column([rewrite(entry) for entry in entries(vector)])
+
+
+def operation(op: int, arguments: Sequence[SX]) -> SX:
+    return SX.binary(op, *arguments) if len(arguments) == 2 else SX.unary(op, arguments[0])

@@ -111,7 +111,7 @@ class System:
 
     def function(self, expression: SX) -> Buffered:
         """A function of `Point.arguments`."""
-        return Buffered(ca.Function("values", [TIME, self.y, self.p, self.u, self.d], [ca.cse(expression)]))
+        return Buffered(ca.Function("values", [TIME, self.y, self.p, self.u, self.d], [expression]))
 
     def expressions(self, names: Sequence[str]) -> SX:
         return column([self.flat.results[name] for name in names])
