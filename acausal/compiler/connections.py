@@ -204,7 +204,7 @@ def _mixture(ends: list[End], receiver: End, key: str) -> SX:
     share = ca.fmin(sum(flows) / small, 1)
     blend = share * share * (3 - 2 * share)
     weights = [blend * flow + (1 - blend) * small for flow in flows]
-    return sum(weight * value for weight, value in zip(weights, values, strict=True)) / sum(weights)
+    return ca.dot(ca.vertcat(*weights), ca.vertcat(*values)) / sum(weights)
 
 
 def _is_zero(bound: Any) -> bool:

@@ -15,6 +15,8 @@ from acausal.language.copying import Copyable
 from acausal.language.graph import substitute, symbols_in
 from acausal.language.names import Names
 
+DISCRETE_START = "start#"  # before a discrete variable's name, in `results`: a start that follows variables
+
 
 @dataclass(eq=False)
 class Symbol:

@@ -18,6 +18,7 @@ from acausal.compiler.declarations import (
     symbol_of,
 )
 from acausal.compiler.flat import (
+    DISCRETE_START,
     Equation,
     FlatModel,
     Limit,
@@ -28,10 +29,11 @@ from acausal.compiler.flat import (
     listing,
     quoted,
 )
+from acausal.compiler.roots import ROOTS, guarded_root
 from acausal.compiler.tree import statements, walk
 from acausal.errors import ModelError
 from acausal.language.component import Component
-from acausal.language.graph import Rewriter, symbols_in
+from acausal.language.graph import Rewriter, column, symbols_in
 from acausal.language.operators import ACTUAL_STREAM, DER, IN_STREAM, is_positive
 from acausal.language.statements import Connection, When
 from acausal.language.variables import TIME, Discrete, Input, Parameter, Variable
@@ -54,7 +56,7 @@ class _Flattener:
         self.symbols: dict[int, Symbol] = {}
         self.constant: set[int] = set()  # parameters, discrete variables and flags
         self.source = Source("")
-        self.located = Rewriter(self._switch, self._operator, self._check_leaf)
+        self.located = Rewriter(self._operation, self._operator, self._check_leaf)
         self.plain = Rewriter(None, self._operator, self._check_leaf)
         self.in_equations = True
         self.unknowns: set[Symbol] = set()
@@ -128,7 +130,7 @@ class _Flattener:
                 if expression is not None and not expression.is_constant():
                     self.source = Source(symbol.name, note=f"is declared with this {attribute}")
                     Rewriter(on_leaf=self._check_leaf)(expression)
-        for symbol in flat.parameters + flat.discretes:
+        for symbol in flat.parameters:
             if varying := self._names(symbol.value, exclude=parameters):
                 raise ModelError(
                     f"'{symbol.name}' takes its value from {quoted(varying)}, which may change during a run. "
@@ -171,11 +173,12 @@ class _Flattener:
         flat = self.flat
         for symbol in flat.inputs:
             if symbol in flat.bindings or self._names(symbol.value, exclude=self.parameters):
-                declared = Equation(symbol.sx - symbol.value, Source(symbol.name, "Input", note="is bound"))
+                value = column([symbol.value])
+                declared = Equation(symbol.sx - value, Source(symbol.name, "Input", note="is bound"))
                 equation = flat.bindings.get(symbol, declared)
                 self.source = equation.source
                 flat.bindings[symbol] = Equation(self.located(equation.residual), equation.source)
-                symbol.value = self.located(symbol.value)
+                symbol.value = self.located(value)
         flat.inputs[:] = [symbol for symbol in flat.inputs if symbol not in flat.bindings]
 
     def _equation(self, statement: Any) -> Equation:
@@ -229,14 +232,20 @@ class _Flattener:
                     )
                     reaction.names.append(symbol.name)
                     reaction.targets.append(symbol.sx)
-                    reaction.values.append(self.plain(SX(assigned)))
+                    reaction.values.append(self.plain(column([assigned])))
                 self.flat.reactions.append(reaction)
 
     def _add_conditions(self) -> None:
         flat = self.flat
         for path, component in self.tree.components:
             for statement, self.source in statements(path, component, "initial_equations"):
-                flat.conditions.append(Equation(self.plain(self._equation(statement).residual), self.source))
+                residual = self._equation(statement).residual
+                if not self._starts_discrete(statement.dep(0), statement.dep(1)):
+                    flat.conditions.append(Equation(self.plain(residual), self.source))
+        for symbol in flat.discretes:
+            start = self.plain(column([symbol.value]))
+            if self._names(start, exclude=self.parameters):
+                flat.results[DISCRETE_START + symbol.name], symbol.value = start, SX(0)
         for symbol in [*flat.unknowns, *flat.bindings]:
             if symbol.has_start and symbol.value is not None:
                 value = f"{float(symbol.value):g}" if symbol.value.is_constant() else "..."
@@ -246,6 +255,16 @@ class _Flattener:
                 low = SX(-math.inf) if symbol.min is None else self.plain(symbol.min)
                 high = SX(math.inf) if symbol.max is None else self.plain(symbol.max)
                 flat.limits.append(Limit(symbol, symbol.sx, low, high))
+
+    def _starts_discrete(self, left: SX, right: SX) -> bool:
+        """An initial `discrete == expression` replaces its start, unless it is what starts a state."""
+        for side, value in ((left, right), (right, left)):
+            symbol, other = (self.symbols.get(end.element_hash()) for end in (side, value))
+            starts_state = other is not None and other in self.flat.derivative and not other.has_start
+            if symbol is not None and symbol in self.flat.discretes and not starts_state:
+                symbol.value = self.plain(value)
+                return True
+        return False
 
     def _check_leaf(self, leaf: SX) -> None:
         if leaf.is_symbolic():
@@ -257,10 +276,12 @@ class _Flattener:
         elif math.isnan(float(leaf)):
             self._refuse("This holds a NaN", NAN_ADVICE)
 
-    def _switch(self, op: int, arguments: list[SX]) -> SX | None:
-        if op not in (ca.OP_LT, ca.OP_LE):
-            return None
-        left, right = arguments
+    def _operation(self, op: int, arguments: list[SX]) -> SX | None:
+        if op in (ca.OP_LT, ca.OP_LE):
+            return self._switch(op, *arguments)
+        return guarded_root(op, arguments) if op in ROOTS else None
+
+    def _switch(self, op: int, left: SX, right: SX) -> SX | None:
         varying = self._names(ca.vertcat(left, right), exclude=self.constant)
         if not varying:
             return None

@@ -13,6 +13,7 @@ from acausal.compiler.diagnosis import check_structure
 from acausal.compiler.flat import FlatModel, Source, Switch, Symbol
 from acausal.compiler.sorting import Dae, sort
 from acausal.compiler.state_selection import Constraints, Selection, constraints_of
+from acausal.language.graph import column, entries
 
 PIVOT_SWITCH, PIVOT_LIMIT = "pivot#", "pivot limit#"
 
@@ -49,7 +50,7 @@ def analyze(
 def dae_for(constraints: Constraints, selection: Selection) -> Dae:
     """The DAE for one choice of states, with a switch that trips before that choice turns singular."""
     flat = constraints.reduced.flat
-    slopes = {f"slope#{i}": slope for i, slope in enumerate(constraints.slopes.nonzeros())}
+    slopes = {f"slope#{i}": slope for i, slope in enumerate(entries(column(constraints.slopes.nonzeros())))}
     flat = replace(flat, results=flat.results | slopes)
     sensitivity = constraints.sensitivity(selection)
     if not sensitivity.is_constant():

@@ -82,7 +82,8 @@ def sort(flat: FlatModel, states: list[Symbol]) -> Dae:
     solved = _keep_sparse(solved, flat, states, unknowns, matrix)
 
     definitions = [
-        _solved_for(unknowns[j].sx, flat.equations[row].residual, linear(row)[unknowns[j].key]) for row, j in solved
+        _solved_for(unknowns[j].sx, flat.equations[row].residual, linear(row)[unknowns[j].key])
+        for row, j in solved
     ]
     symbols = [unknowns[j].sx for _, j in solved]
     values = resolved(symbols, definitions)

@@ -61,9 +61,8 @@ def _leaves(tree: Any) -> Iterator[Any]:
 
 def _filled(tree: Any, leaves: Iterator[Any]) -> Any:
     if dataclasses.is_dataclass(tree):
-        return type(tree)(
-            **{f.name: _filled(getattr(tree, f.name), leaves) for f in dataclasses.fields(tree)}
-        )  # type: ignore[operator]
+        kind: Any = type(tree)
+        return kind(**{f.name: _filled(getattr(tree, f.name), leaves) for f in dataclasses.fields(tree)})
     if isinstance(tree, tuple | list):
         return tuple(_filled(branch, leaves) for branch in tree)
     return None if tree is None else next(leaves)

@@ -8,12 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from acausal.compiler.pipeline import PIVOT_SWITCH
 from acausal.errors import SolverError
 from acausal.solvers import crossings, events, explanation, idas, native
 from acausal.solvers.buffers import Array
 from acausal.solvers.initialization import consistent
-from acausal.solvers.switches import SAME_TIME, chattering, next_scheduled
+from acausal.solvers.switches import SAME_TIME, chattering, flags, flags_at, next_scheduled
 from acausal.solvers.system import Point
 
 _MOST_FAILURES = 24  # without real progress between them
@@ -57,6 +56,8 @@ class Run:
         # Where index reduction differentiated an input, a corner in it makes other variables jump.
         self._jumps = self._corners if len(start.system.input_orders) > len(start.settings.inputs) else jumps
         self._reach = self.end - start.t  # of the next window
+        self._last_event, self._mode = start.t, b""
+        self._lasted: dict[bytes, float] = {}  # how long each set of flags held the last time
         self._closer_looks: list[float] = []  # the ends of the windows that are being looked into
         self._troubled_until, self._attempt = -np.inf, 0
         self._failures, self._failing_since = 0, start.t
@@ -74,22 +75,25 @@ class Run:
 
     def _advance(self) -> None:
         start = self.point
-        self._record_point()
         stop, is_event, switch = self._next_stop()
         if stop <= start.t:
             self._event(start, start, [], switch)
             return
-        inner = np.concatenate([_between(times, start.t, stop) for times in (self.outputs, self._corners)])
+        self._record_point()
+        corners = _between(self._corners, start.t, stop)
+        inner = np.concatenate([_between(self.outputs, start.t, stop), corners])
         self._slack = events.slack_at(start, self._slack)
         window = idas.integrate(start, stop, inner, self._method(), self.sizes, self._slack)
         self.steps += window.steps
         finest = stop - start.t < 1e-10 * max(stop, 1e-6 * self.end) or len(self._closer_looks) > 5
-        found = crossings.first_crossing(window, self._slack, self.sizes, self.method.rtol, finest)
+        found = crossings.first_crossing(window, self._slack, self.sizes, self.method.rtol, finest, corners)
         if isinstance(found, crossings.Crossing):
             self._accept(window, found.point.t)
             self._event(start, found.point, found.switches, found.switches[0])
         elif isinstance(found, crossings.Suspicion):
             self._continue_from(window, found.row)
+            if not self._closer_looks:
+                self._reach = max(2 * (found.stop - start.t), (stop - start.t) / 8)
             self._closer_looks.append(found.stop)
         elif window.failure is not None:
             self._recover(window, stop, finest)
@@ -151,7 +155,7 @@ class Run:
 
     def _event(self, start: Point, end: Point, crossed: list[int], switch: int | None) -> None:
         self.point = end
-        previous = self.event_times[-1] if self.event_times else self.start.t
+        previous, self._last_event = self._last_event, end.t
         for i in crossed:
             flips = self._flips[i]
             flips.append(end.t)
@@ -168,9 +172,12 @@ class Run:
             self.peaks = np.abs(self.point.y)
         self._slack = events.slack_at(self.point)
         self._closer_looks.clear()
+        self._lasted[self._mode], self._mode = end.t - previous, flags(self.point).tobytes()
         if crossed:
-            self._reach = max(3 * (end.t - previous), self._reach / 8)
-        if switch is None or end.system.flat.switches[switch].flag.name != PIVOT_SWITCH:
+            # What is integrated beyond the next event is lost, so aim a little past where it came last time.
+            reach = 1.3 * self._lasted.get(self._mode, 0) or max(3 * (end.t - previous), self._reach / 8)
+            self._reach = max(reach, 1e-7 * (self.end - self.start.t))
+        if event.acts() or (self.method.clock and end.t in self._jumps):
             self.event_times.append(end.t)
         self._check_point()
 
@@ -217,11 +224,16 @@ class Run:
         )
 
     def _accept(self, window: idas.Window, until: float) -> None:
-        """Keep the outputs before `until`, if the solution is within its bounds up to there."""
+        """Keep the outputs before `until`, if the solution is finite and within its bounds up to there."""
         rows = np.flatnonzero(window.times <= until)
-        outside = explanation.first_out_of_range(window.start, window.times[rows[1:]], window.ys[rows[1:]])
-        if outside:
-            until = float(window.times[outside[0] + 1])
+        faulty = explanation.first_faulty(window.start, window.times[rows[1:]], window.ys[rows[1:]])
+        error = None
+        if faulty is not None:
+            bad = window.point(faulty + 1)
+            # Within the tolerance of its switch, a flag may not yet guard what it should.
+            if until == window.times[-1] or explanation.fault(flags_at(bad)):
+                error = explanation.onset(window.point(faulty), bad)
+            until = bad.t
         self.peaks = np.maximum(self.peaks, np.abs(window.ys[rows]).max(axis=0))
         count = int(np.searchsorted(self.outputs, until * (1 - SAME_TIME)))
         if count > self._recorded:
@@ -230,8 +242,8 @@ class Run:
                 Stretch(window.start, times, window.ys[np.searchsorted(window.times, times)])
             )
             self._recorded = count
-        if outside:
-            raise SolverError(outside[1], until)
+        if error:
+            raise error
 
     def _record_point(self) -> None:
         point = self.point

@@ -13,10 +13,11 @@ from acausal.errors import ModelError, SolverError
 from acausal.language.graph import column
 from acausal.solvers.buffers import Array
 from acausal.solvers.initialization import Conditions, consistent, with_best_states
-from acausal.solvers.switches import chattering, flags, gaps, margins, truth, with_flags
+from acausal.solvers.switches import chattering, flags, gaps, margins, room, truth, with_flags
 from acausal.solvers.system import Point
 
 _RESOLUTION = 1e-13  # of a comparison, relative to its sides
+_WIDEST_EDGE = 1e-3  # further than this from its switch, a comparison has jumped and not crossed
 _MOST_ROUNDS = 60
 
 
@@ -37,6 +38,20 @@ class Event:
     after: Point
     switch: int | None
     firings: list[Firing] = field(default_factory=list)
+
+    def acts(self) -> bool:
+        """False where only a `when`'s condition or the choice of states changed, which no variable shows."""
+        if self.firings or self.switch is None:
+            return True
+        system = self.before.system
+
+        def in_equations() -> NDArray[np.bool_]:
+            flat = system.structure.constraints.reduced.flat
+            used = {key for equation in flat.equations for key in equation.symbols}
+            return np.array([switch.flag.key in used for switch in system.flat.switches])
+
+        changed = [old != new for old, new in zip(flags(self.before), flags(self.after), strict=False)]
+        return bool(system.cached("flags in equations", in_equations)[np.flatnonzero(changed)].any())
 
 
 def slack_at(point: Point, earlier: Array | float = np.inf) -> Array:
@@ -68,8 +83,12 @@ def handle(
     were_true = conditions_at(before)
     wanted = flags(before).copy()
     wanted[list(crossed)] = 1 - wanted[list(crossed)]
-    edge = np.abs(gaps(before)[0]) * np.isin(np.arange(len(wanted)), crossed)
-    slack = slack_at(before) + edge
+    gap, size, _ = gaps(before)
+    slack = slack_at(before, 0)
+    if glance:
+        edge = slack_at(before) + np.abs(gap) * np.isin(np.arange(len(wanted)), crossed)
+        slack = np.where(edge < _WIDEST_EDGE * np.maximum(size, 1), edge, slack)
+    on_edge = list(crossed)  # their flags stand, even if their two sides are exactly equal
     point, reading = with_flags(before.at(before=False), wanted), before
     undecided = list(crossed) if glance else []
     flipped: list[int] = []
@@ -80,13 +99,18 @@ def handle(
         if fired:
             point = _fire(point, reading, fired)
             event.firings.append(Firing(fired, reading, point))
+            on_edge = []
         else:
             point = consistent(point)
         reading = point
         scheduled = point.system.scheduled
-        wrong = np.where(scheduled, truth(point, not held_time) != flags(point), margins(point) < -slack)
+        contradicted = room(point.system, gaps(point)[0], flags(point), slack) < 0
+        contradicted[on_edge] = (margins(point) < -slack)[on_edge]
+        wrong = np.where(scheduled, truth(point, not held_time) != flags(point), contradicted)
         if not wrong.any() and (conditions_at(point) == were_true).all():
-            wrong[_turning_back(point, undecided, slack, glance)] = True
+            turning = _turning_back(point, undecided, slack, glance)
+            wrong[turning] = True
+            on_edge += turning
             undecided = []
             if not wrong.any():
                 event.after = with_best_states(point)
@@ -101,7 +125,9 @@ def handle(
         point.system.flat.reactions[i].source for firing in event.firings[-6:] for i in firing.reactions
     ]
     raise SolverError(
-        f"These when()s chatter, setting each other off without end:\n{listing(sources)}", point.t
+        f"These when()s chatter, setting each other off without end:\n{listing(sources)}\n"
+        "Change a condition, so that they come to rest.",
+        point.t,
     )
 
 

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import casadi as ca
 import numpy as np
 
 from acausal.compiler.dependence import SINGULAR_ADVICE
 from acausal.compiler.flat import Equation, Source, listing, quoted
-from acausal.language.graph import column
-from acausal.solvers.buffers import Array
+from acausal.errors import SolverError
+from acausal.language.graph import Rewriter, column
+from acausal.solvers.buffers import Array, Buffered
 from acausal.solvers.newton import Unsolved
-from acausal.solvers.system import Point
+from acausal.solvers.system import Point, System
 
 # How far, as a share of its size, a variable may pass its bound before that is an error and not solver noise.
 _BOUND_SLACK = 1e-3
+_PARTIAL = {ca.OP_SQRT, ca.OP_LOG, ca.OP_LOG1P, ca.OP_POW, ca.OP_CONSTPOW, ca.OP_DIV, ca.OP_INV, ca.OP_EXP}
+_PARTIAL |= {ca.OP_ASIN, ca.OP_ACOS, ca.OP_ACOSH, ca.OP_ATANH, ca.OP_FMOD, ca.OP_CALL}
+_SPOT_CHECKS = 4  # in a window, of results that call fluid properties or other shared functions
 
 
 def _values_in(equation: Equation, point: Point) -> dict[str, float]:
@@ -111,6 +116,58 @@ def fault(point: Point) -> str | None:
     """Why a solved point cannot be accepted, if it cannot."""
     outside = first_out_of_range(point, np.array([point.t]), point.y[None])
     return not_finite(point) or (outside[1] if outside else None)
+
+
+def _unwatched(system: System) -> list[tuple[Buffered, bool]]:
+    """The variables that may turn NaN unnoticed, as no rate depends on them; and whether they are costly."""
+    dae = system.dae
+    needed = {key for equation in dae.equations for key in equation.symbols}
+    needed |= {system.flat.derivative[state].key for state in dae.states}
+    partial = []
+    for assignment in reversed(dae.assignments):
+        if assignment.symbol.key in needed:
+            needed.update(assignment.equation.symbols)
+        elif _operations(assignment.equation.residual) & _PARTIAL:
+            partial.append(assignment.value)
+    function = system.function(column(partial))
+    return [(function, bool(function.function.find_functions()))] if partial else []
+
+
+def _operations(expression: ca.SX) -> set[int]:
+    found: set[int] = set()
+    Rewriter(lambda op, _: found.add(op), lambda *_: found.add(ca.OP_CALL))(expression)
+    return found
+
+
+def first_faulty(point: Point, times: Array, ys: Array) -> int | None:
+    """The first of these points after `point` that has a variable out of bounds or not finite."""
+    if not len(times):
+        return None
+    system, outside = point.system, first_out_of_range(point, times, ys)
+    first = [outside[0]] if outside else []
+
+    def broken(function: Buffered, rows: slice) -> list[int]:
+        t = times[rows]
+        u = point.settings.levels(t, system.input_orders, before=True)
+        values = function.over(len(t), t[:, None], ys[rows], point.settings.p, u, point.d)
+        return np.flatnonzero(~np.isfinite(values).all(axis=1))[:1].tolist()
+
+    for function, costly in system.cached("unwatched", lambda: _unwatched(system)):
+        if not costly or broken(function, slice(None, None, -1 - len(times) // _SPOT_CHECKS)):
+            first += broken(function, slice(None))
+    return min(first, default=None)
+
+
+def onset(good: Point, bad: Point) -> SolverError:
+    """The error for a fault that sets in between two neighboring points, timed by bisection."""
+    message = fault(bad)
+    for _ in range(20):
+        middle = bad.at(t=(good.t + bad.t) / 2, y=(good.y + bad.y) / 2)
+        if found := fault(middle):
+            bad, message = middle, found
+        else:
+            good = middle
+    return SolverError(str(message), bad.t)
 
 
 def fastest(point: Point) -> str:

@@ -73,7 +73,8 @@ def integrate(start: Point, stop: float, inner: Array, method: Method, sizes: Ar
     np.maximum.at(largest, kernel.rows, np.nan_to_num(np.abs(slopes(start.y))) * sizes[kernel.columns])
     factors = 2 ** -np.round(np.log2(np.where(largest > 0, largest, 1)))[nx:]
     located = ~system.scheduled
-    weights = 1 / np.maximum(gaps(start)[1][located], 1) if kernel.located else []
+    coarseness = min(method.rtol / 1e-4, 1)  # the steps need only follow a comparison, not integrate it well
+    weights = coarseness / np.maximum(gaps(start)[1][located], 1) if kernel.located else []
     speed = np.abs(np.nan_to_num(residual(start.y)[:nx]) / (sizes + np.abs(start.y))[:nx]).max(initial=1e-300)
     first_step = min(method.rtol / speed / length, 1e-3 / length, 1e-4)
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse.linalg import splu
 
 from acausal.compiler.differentiation import jacobian
-from acausal.compiler.flat import Equation, Source, Symbol, listing, quoted
+from acausal.compiler.flat import DISCRETE_START, Equation, Source, Symbol, listing, quoted
 from acausal.compiler.matching import augment, competing, incidence, inverse, match, sorted_blocks
 from acausal.compiler.pipeline import PIVOT_LIMIT, PIVOT_SWITCH
 from acausal.errors import AcausalWarning, ModelError, SolverError
@@ -17,11 +18,13 @@ from acausal.language.graph import column
 from acausal.solvers import explanation
 from acausal.solvers.buffers import Array
 from acausal.solvers.newton import Problem, Unsolved, plan, solve_stages
+from acausal.solvers.redundancy import dependent_rows, least_squares
 from acausal.solvers.settings import Settings
 from acausal.solvers.switches import flags_at, gaps, settle_flags
 from acausal.solvers.system import Point, System
 
 _AGREEMENT = 1e-7  # redundant conditions may differ by this share of their terms
+_LARGEST_DENSE = 1500
 
 
 class SingularError(SolverError):
@@ -32,9 +35,12 @@ class Conditions:
     """The algebraic equations, and as many of `conditions` as it takes to fix the states.
 
     Conditions count in their order. States that are still open after them keep the values that they come with.
+    The rows are the algebraic equations, the conditions and the states; `dependent` ones are passed over.
     """
 
-    def __init__(self, system: System, conditions: Sequence[Equation]) -> None:
+    def __init__(
+        self, system: System, conditions: Sequence[Equation], dependent: Collection[int] = ()
+    ) -> None:
         self.system, self.conditions = system, list(conditions)
         nx, ny = system.nx, system.ny
         kept = [Equation(symbol.sx, Source(symbol.name)) for symbol in system.dae.states]
@@ -43,11 +49,13 @@ class Conditions:
         self.row_of = np.full(ny, -1, dtype=np.intp)
         self.row_of[nx:] = inverse(match(self.matrix[: ny - nx, nx:]), ny - nx)
         first_kept = len(rows) - nx
-        self.redundant = [r for r in range(ny - nx, first_kept) if not augment(self.matrix, self.row_of, r)]
-        by_trust = sorted(range(nx), key=lambda j: system.unknowns[j].guess is None)
-        self.open = [
-            j for j in by_trust if self.row_of.min() < 0 and augment(self.matrix, self.row_of, first_kept + j)
-        ]
+
+        def counts(row: int) -> bool:
+            return row not in dependent and augment(self.matrix, self.row_of, row)
+
+        self.redundant = [row for row in range(ny - nx, first_kept) if not counts(row)]
+        self._by_trust = sorted(range(nx), key=lambda j: system.unknowns[j].guess is None)
+        self.open = [j for j in self._by_trust if self.row_of.min() < 0 and counts(first_kept + j)]
 
         # The problem's rows are the kernel's (ode, alg) and then the conditions.
         self.free = np.flatnonzero(self.row_of < first_kept)
@@ -61,15 +69,21 @@ class Conditions:
         self._residual, self._jacobian = system.function(self.residuals), system.function(slopes)
         self._at = np.array(slopes.sparsity().get_triplet(), dtype=np.intp).reshape(2, -1)
         kernel = system.kernel
-        self.stages = plan(
-            blocks, np.append(kernel.rows, self._at[0] + ny), np.append(kernel.columns, self._at[1])
-        )
+        self._pattern = np.append(kernel.rows, self._at[0] + ny), np.append(kernel.columns, self._at[1])
+        self.stages = plan(blocks, *self._pattern)
         self.sources = system.dae.sources() + [condition.source for condition in conditions]
 
     def solve(self, point: Point, bounded: bool = True, offsets: Array | float = 0.0) -> Point:
         """With the flags as they are. `offsets` are subtracted from the conditions' residuals."""
         if not self.stages:
             return point
+        try:
+            return point.at(y=solve_stages(self._problem(point, bounded, offsets), self.stages, point.y))
+        except Unsolved as failure:
+            kind = SolverError if failure.why == "stuck" else SingularError
+            raise kind(explanation.unsolved(failure, point, self.sources), point.t) from None
+
+    def _problem(self, point: Point, bounded: bool = True, offsets: Array | float = 0.0) -> Problem:
         residual, slopes = self.system.kernel.unscaled(point)
         if self.conditions:
             t, _, p, u, d = point.arguments
@@ -78,12 +92,36 @@ class Conditions:
         _, _, low, high = self.system.hints(point)
         if not bounded:
             low, high = np.full_like(low, -np.inf), np.full_like(high, np.inf)
-        problem = Problem(residual, slopes, self.system.sizes(point), low, high)
-        try:
-            return point.at(y=solve_stages(problem, self.stages, point.y))
-        except Unsolved as failure:
-            kind = SolverError if failure.why == "stuck" else SingularError
-            raise kind(explanation.unsolved(failure, point, self.sources), point.t) from None
+        return Problem(residual, slopes, self.system.sizes(point), low, high)
+
+    def chosen_by_values(self, point: Point) -> tuple[Point, Conditions] | None:
+        """A point that fits all conditions best, and the choice of those that are independent there.
+
+        Structure cannot tell that three voltages round a loop say no more than two.
+        """
+        system, problem = self.system, self._problem(point)
+        nx, ny, first_kept = system.nx, system.ny, len(self.sources) - system.nx
+        if not self.conditions or not 0 < ny <= _LARGEST_DENSE:
+            return None
+
+        def slopes(y: Array) -> Array:
+            matrix = np.zeros((len(self.sources), ny))
+            matrix[self._pattern] = problem.jacobian(y)
+            return matrix[nx:]
+
+        fit = least_squares(
+            replace(problem, residual=lambda y: problem.residual(y)[nx:], jacobian=slopes), point.y
+        )
+        if fit is None:
+            return None
+        y, scaled = fit
+        rows = [*range(first_kept), *(first_kept + j for j in self._by_trust)]
+        dependent = tuple(rows[i] for i in dependent_rows(np.vstack([scaled, np.eye(ny)[self._by_trust]])))
+        if min(dependent, default=ny) < ny - nx:
+            return None
+        return point.at(y=y), system.cached(
+            ("initial system", dependent), lambda: Conditions(system, self.conditions, dependent)
+        )
 
     def check_redundant(self, point: Point) -> None:
         if not self.redundant:
@@ -96,7 +134,8 @@ class Conditions:
         for row in self.redundant:
             if not abs(residuals[row - first]) <= _AGREEMENT * max(terms[row - first], 1e-5):
                 rows, columns = competing(self.matrix, self.row_of, [row])
-                sources = [self.sources[system.nx + r] for r in sorted(rows, reverse=True)]
+                sources = self.sources[system.nx :]
+                sources = [sources[r] for r in sorted(rows, reverse=True) if r < len(sources)]
                 fixed = quoted([system.unknowns[j].name for j in columns]) or "a value that the equations fix"
                 raise ModelError(
                     f"The initial conditions conflict over {fixed}, by {abs(residuals[row - first]):.6g}:\n"
@@ -127,7 +166,12 @@ def _stacked(first: Callable[[Array], Array], second: Callable[[Array], Array]) 
 
 
 def initial_system(system: System) -> Conditions:
-    return system.cached("initial system", lambda: Conditions(system, system.flat.conditions))
+    """The choice of conditions that served last."""
+    return _choices(system)[-1]
+
+
+def _choices(system: System) -> list[Conditions]:
+    return system.cached("initial system", lambda: [Conditions(system, system.flat.conditions)])
 
 
 def consistent(point: Point) -> Point:
@@ -196,13 +240,47 @@ def initialize(system: System, settings: Settings) -> tuple[Point, Conditions]:
     """The solution of the declared starts and initial equations at time 0."""
     point = with_best_states(guessed(system, settings, 0.0))
     for _ in range(3):
-        conditions = initial_system(point.system)
-        solved = settle_flags(point, conditions.solve)
+        solved, conditions = _solve_start(point)
         point = with_best_states(solved)
         if point.system is solved.system:
             break
-    conditions.check_redundant(solved)
     return point, conditions
+
+
+def _solve_start(point: Point) -> tuple[Point, Conditions]:
+    choices = _choices(point.system)
+    try:
+        return _solve_with(choices[-1], point), choices[-1]
+    except (ModelError, SolverError) as error:
+        has_choice = choices[0].redundant or isinstance(error, SingularError)
+        found = choices[0].chosen_by_values(point) if has_choice else None
+        if found is None:
+            raise
+        try:
+            solved = _solve_with(found[1], found[0])
+        except SolverError:
+            raise error from None
+    choices[1:] = [found[1]]
+    return solved, found[1]
+
+
+def _solve_with(conditions: Conditions, point: Point) -> Point:
+    """Also gives the discrete variables those starts that depend on other variables."""
+    system = point.system
+    following = [
+        i for i, s in enumerate(system.flat.discretes) if DISCRETE_START + s.name in system.flat.results
+    ]
+    names = [system.held[i].name for i in following]
+    for _ in range(50):
+        point = settle_flags(point, conditions.solve)
+        d = point.d.copy()
+        if following:
+            d[following] = point.values([DISCRETE_START + name for name in names])
+        if not following or np.allclose(d, point.d, rtol=1e-12, atol=0):
+            conditions.check_redundant(point)
+            return point
+        point = point.at(d=d)
+    raise SolverError(f"The starts of {quoted(names)} contradict their own effects. Give them numbers.", 0.0)
 
 
 def warn_of_open_states(states: Sequence[Symbol]) -> None:

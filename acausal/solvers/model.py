@@ -58,7 +58,7 @@ class Defaults(dict[str, float]):
         return isinstance(name, str) and super().__contains__(self._paths.find(name))
 
     def get(self, name: str, default: Any = None) -> Any:
-        return self[name] if name in self else default
+        return super().get(str(self._paths.find(name)), default) if isinstance(name, str) else default
 
 
 class Model:
@@ -246,6 +246,7 @@ class Model:
             )
         point, conditions = initialize(system, settings)
         warn_of_open_states(conditions.open_states())
+        starts.warn_of_stalled_clocks(point)
         return point
 
     def _result(self, run: Run | None, settings: Settings) -> Result:

@@ -32,7 +32,9 @@ class Settable:
         self.position = {symbol.name: i for i, symbol in enumerate(self.symbols)}
         self._given, mask = SX.sym("given", len(self.symbols)), SX.sym("mask", len(self.symbols))
         keys = {symbol.key for symbol in self.symbols}
-        driven = {symbol for symbol in flat.bindings if not keys.issuperset(symbols_in(symbol.value))}
+        driven = {
+            symbol for symbol in flat.bindings if not keys.issuperset(symbols_in(column([symbol.value])))
+        }
         defaults = column([math.nan if symbol in driven else symbol.value for symbol in self.symbols])
         lows = column([-math.inf if symbol.min is None else symbol.min for symbol in self.symbols])
         highs = column([math.inf if symbol.max is None else symbol.max for symbol in self.symbols])

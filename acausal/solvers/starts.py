@@ -7,10 +7,11 @@ import warnings
 import casadi as ca
 import numpy as np
 
-from acausal.compiler.flat import quoted
+from acausal.compiler.flat import listing, quoted
 from acausal.data.result import Result, Solution
 from acausal.errors import AcausalWarning, ModelError
 from acausal.language.graph import column, symbols_in
+from acausal.solvers import events
 from acausal.solvers.buffers import Array
 from acausal.solvers.initialization import (
     consistent,
@@ -20,7 +21,7 @@ from acausal.solvers.initialization import (
     with_best_states,
 )
 from acausal.solvers.settings import Settings
-from acausal.solvers.switches import flags_at, settle_flags
+from acausal.solvers.switches import flags, flags_at, settle_flags, truth, with_flags
 from acausal.solvers.system import Point, System
 
 
@@ -62,12 +63,44 @@ def continue_from(start: Solution, system: System, settings: Settings) -> Point:
         )
     warn_of_open_states([state for state, absent in zip(states, missing, strict=True) if absent])
     _warn_of_idle_values(start, point)
+    switches = point.system.structure.constraints.reduced.flat.switches
+    if start.model_name != point.system.flat.name or (
+        switches and switches[-1].flag.name not in start._columns.names()
+    ):
+        point = settle_flags(flags_at(point), consistent)  # another model's flags mean nothing here
     return restarted(point)
 
 
 def restarted(point: Point) -> Point:
-    """The same states, with flags and algebraic unknowns to fit the point's settings."""
-    return with_best_states(settle_flags(flags_at(point), consistent))
+    """The same states under the point's own settings. A `when` fires if these make its condition true."""
+    settled = settle_flags(flags_at(point), consistent)
+    if not point.system.flat.reactions:
+        return with_best_states(settled)
+    wanted = np.where(point.system.scheduled, truth(settled, just_after=True), flags(settled))
+    changed = np.flatnonzero(wanted != flags(point)).tolist()
+    return events.handle(with_flags(settled, flags(point)), changed, None, 0.0).after
+
+
+def warn_of_stalled_clocks(point: Point) -> None:
+    """`when(time >= due, {due: ...})` with `due` starting at 0 is true from the start, and stays so."""
+    system = point.system
+    passed = {
+        switch.flag.key: set(symbols_in(switch.left))
+        for switch, on, known in zip(system.flat.switches, flags(point), system.scheduled, strict=True)
+        if on and known
+    }
+    stalled = [
+        reaction.source
+        for reaction in system.flat.reactions
+        if passed.get(reaction.condition.element_hash(), set()) & set(symbols_in(column(reaction.targets)))
+    ]
+    if stalled:
+        warnings.warn(
+            f"This condition is already true at the start, so its when() never fires:\n{listing(stalled)}\n"
+            "Write `time > ...` to fire at time 0, or let the first time be later.",
+            AcausalWarning,
+            stacklevel=6,
+        )
 
 
 def _warn_of_idle_values(start: Solution, point: Point) -> None:

@@ -9,12 +9,14 @@ import numpy as np
 
 from acausal.compiler.flat import listing, quoted
 from acausal.errors import SolverError
-from acausal.language.graph import column
+from acausal.language.graph import column, symbols_in
 from acausal.language.variables import TIME
 from acausal.solvers.buffers import Array, Buffered
 from acausal.solvers.system import Point, System
 
 SAME_TIME = 1e-13  # times this close, relative to their size, are one instant
+
+_CHATTERS = "chatters, switching back and forth"
 
 
 def gap_function(system: System) -> Buffered:
@@ -47,13 +49,21 @@ def margins(point: Point) -> Array:
     return gaps(point)[0] * (2 * flags(point) - 1)
 
 
+def room(system: System, gap: Array, held: Array, slack: Array) -> Array:
+    """The margins with their slack. A negative one calls for an event, as `u > 0` does once `u` is just 0."""
+    return np.where((gap == 0) & (_strict(system) == held), -slack, gap * (2 * held - 1) + slack)
+
+
+def _strict(system: System) -> Array:
+    return system.cached("strict", lambda: np.array([s.strict for s in system.flat.switches], float))
+
+
 def truth(point: Point, just_after: bool = False) -> Array:
     """The value of each comparison. A scheduled one that is due may be taken `just_after` its time."""
     gap, _, rate = gaps(point)
-    strict = np.array([switch.strict for switch in point.system.flat.switches], bool)
     due = (rate != 0) & (np.abs(gap) <= SAME_TIME * np.abs(rate * point.t))
     gap = np.where(due, rate if just_after else 0, gap)
-    return np.where(strict, gap > 0, gap >= 0).astype(float)
+    return np.where(_strict(point.system), gap > 0, gap >= 0).astype(float)
 
 
 def flags_at(point: Point) -> Point:
@@ -88,9 +98,7 @@ def settle_flags(point: Point, solve: Callable[[Point], Point]) -> Point:
     raise chattering(point, wrong.tolist(), "has no consistent value")
 
 
-def chattering(
-    point: Point, switches: Sequence[int], what: str = "chatters, switching back and forth"
-) -> SolverError:
+def chattering(point: Point, switches: Sequence[int], what: str = _CHATTERS) -> SolverError:
     """The error for conditions that never settle."""
     system = point.system
     culprits = [system.flat.switches[i] for i in switches]
@@ -100,9 +108,15 @@ def chattering(
     values = ", ".join(
         f"{name} = {value:.6g}" for name, value in zip(names, point.values(names), strict=True)
     )
+    own = {switch.flag.key for switch in culprits}
+    if not any(own.intersection(symbols_in(reaction.condition)) for reaction in system.flat.reactions):
+        advice = "Give it hysteresis with a Discrete and two when()s, or make the switch smooth."
+    elif what == _CHATTERS:
+        advice = "Its events pile up. Leave a gap between the when()s' levels, or add a state of rest."
+    else:
+        advice = "The model cycles instead of coming to rest. Run it in time from its declared starts."
     return SolverError(
         f"The condition on {quoted(names) or 'time'} {what}{f' at {values}' if values else ''}:\n"
-        f"{listing([switch.source for switch in culprits])}\n"
-        "Give it hysteresis with a Discrete and two when()s, or make the switch smooth.",
+        f"{listing([switch.source for switch in culprits])}\n{advice}",
         point.t,
     )

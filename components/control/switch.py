@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import casadi as ca
 
-from acausal import Component, Discrete, Equations, Input, Value, Variable, when
+from acausal import Component, Discrete, Equations, Input, Parameter, Value, when
 
 
 class Hysteresis(Component):
@@ -24,14 +24,9 @@ class Hysteresis(Component):
         self.u = Input(u, unit=unit)
         self.low = Input(low, unit=unit)
         self.high = Input(high, unit=unit, min=self.low, hint="Keep 'high' above 'low'.")
-        self.y = Variable()
-        self.came_from_above = Discrete(start=y_start)
-        self._above, self._below = self.u > self.high, self.u < self.low
-
-    def equations(self) -> Equations:
-        yield self.y == ca.if_else(self._above, 1, ca.if_else(self._below, 0, self.came_from_above))
+        self.y_start = Parameter(y_start, min=0, max=1)
+        self.y = Discrete(start=ca.if_else(self.u > self.high, 1, self.y_start * (self.u >= self.low)))
 
     def events(self) -> Equations:
-        # Remembered on entering the band, so that a start outside it needs no event.
-        yield when(ca.logic_not(self._above), {self.came_from_above: 1})
-        yield when(ca.logic_not(self._below), {self.came_from_above: 0})
+        yield when(self.u > self.high, {self.y: 1})
+        yield when(self.u < self.low, {self.y: 0})
