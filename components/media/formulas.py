@@ -116,7 +116,7 @@ class Actual:
 
         # The sheet alone gives a single phase its volume: the line table's ripple, however small, would
         # swamp a liquid's compressibility. What the two disagree on the edge fades out inside the dome.
-        to_v = mix(1, saturated.per_p, is_vapor)
+        to_v = (1 - is_vapor) + is_vapor * saturated.per_p  # mix() would round away most digits of 1/p
         mismatch = volume_edge * to_v - mix(saturated.liquid["v"], saturated.vapor["v"], is_vapor)
         # Across the narrow seam even that would spoil the slope, so there the vapor follows the line table.
         mismatch *= 1 - is_vapor * self._merged
