@@ -73,12 +73,17 @@ def continue_from(start: Solution, system: System, settings: Settings) -> Point:
 
 def restarted(point: Point) -> Point:
     """The same states under the point's own settings. A `when` fires if these make its condition true."""
+    return restart(point).after
+
+
+def restart(point: Point) -> events.Event:
+    """The same with what fired on the way, for studies to differentiate."""
     settled = settle_flags(flags_at(point), consistent)
     if not point.system.flat.reactions:
-        return with_best_states(settled)
+        return events.Event(settled, with_best_states(settled), None)
     wanted = np.where(point.system.scheduled, truth(settled, just_after=True), flags(settled))
     changed = np.flatnonzero(wanted != flags(point)).tolist()
-    return events.handle(with_flags(settled, flags(point)), changed, None, 0.0).after
+    return events.handle(with_flags(settled, flags(point)), changed, None, 0.0)
 
 
 def warn_of_stalled_clocks(point: Point) -> None:
