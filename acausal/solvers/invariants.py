@@ -59,7 +59,7 @@ class Invariant:
 
 def _matrix(point: Point, y: Array) -> tuple[csr_array, Array]:
     kernel, ny = point.system.kernel, point.system.ny
-    residual, slopes = kernel.unscaled(point)
+    residual, slopes = kernel.unscaled(point, clock=0.0)
     return csr_array((np.nan_to_num(slopes(y)), (kernel.rows, kernel.columns)), shape=(ny, ny)), residual(y)
 
 

@@ -70,7 +70,7 @@ class Balance:
         return Stage([Block(everything, everything, 0)], self.rows, self.columns)
 
     def problem(self, point: Point) -> Problem:
-        rates, slopes = self.system.kernel.unscaled(point)
+        rates, slopes = self.system.kernel.unscaled(point, clock=0.0)
 
         def residual(y: Array) -> Array:
             values = rates(y)

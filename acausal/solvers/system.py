@@ -191,10 +191,10 @@ class Kernel:
         self.integrators: dict[Hashable, Any] = {}
         self.idas: tuple[ca.Function, dict[str, ca.Function]] | None = None
 
-    def unscaled(self, point: Point) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+    def unscaled(self, point: Point, clock: float = 1.0) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
         """`(ode, alg)` and the Jacobian's nonzeros as functions of y, with everything else as at `point`."""
         p = np.ones(self.scaled.residual.nnz_in(3))
-        known = np.concatenate([[point.t, 1, 0], self.constants(point.settings.p), point.d])
+        known = np.concatenate([[point.t, 1, clock], self.constants(point.settings.p), point.d])
         p[: known.size] = known
         u = point.settings.pieces(np.array([point.t]), point.before).ravel()
         nx = self.nx
