@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from acausal import Scenario, Table
 from systems.bauer_evaporator import BauerEvaporator
+from systems.co2_cycle import CO2Cycle
 from systems.heat_pump import HeatPump
 
 
@@ -41,5 +42,16 @@ heat_pump = Scenario(
     show=[["p_evap", "p_cond"], ["superheat", "subcooling"], ["Q_cond", "Q_evap", "power"], "mass"],
     values=lambda defaults: {
         "speed": staircase([0, 600, 900], [0, defaults["speed"], 0, defaults["speed"]], ramp=5)
+    },
+)
+
+co2_cycle = Scenario(
+    CO2Cycle,
+    "A transcritical CO2 heat pump that starts from rest, and then tries three high-side pressures",
+    times=1500,
+    show=[["p_evap", "p_cond"], "cop", ["Q_cond", "Q_evap", "power"], "accumulator.level"],
+    values=lambda defaults: {
+        "speed": staircase([0], [0, defaults["speed"]], ramp=5),
+        "p_high": staircase([600, 1050], [share * defaults["p_high"] for share in (1, 0.8, 0.9)], ramp=30),
     },
 )
