@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Container, Iterator
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -12,11 +13,11 @@ from casadi import SX
 
 from acausal.compiler.connections import connection_graph
 from acausal.compiler.flat import Source
-from acausal.compiler.tree import Tree, statements, walk
+from acausal.compiler.tree import Tree, members, statements, walk
 from acausal.data.export import FilePath
 from acausal.data.plots import finished, new_figure, plain
 from acausal.errors import ModelError
-from acausal.language.component import Component
+from acausal.language.component import Component, Port
 from acausal.language.graph import symbols_in
 from acausal.language.statements import Connection
 from acausal.language.variables import Input, Parameter
@@ -32,8 +33,9 @@ _SIGNAL = "signal"
 def part_graph(component: Component) -> nx.Graph:
     """The parts and ports of a component, at every depth. It need not be a complete model.
 
-    A node is a path, and "" is the component. A part's node has the object as `part`. A port's node has it as
-    `port`, and the path of the innermost part that holds it as `owner`. An edge joins two connected ports.
+    A node is a path, and "" is the component. A part's node has the object as `part`, and as `lineage` the
+    parts from the outermost that it lies in down to itself. A port's node has the object as `port`, and the
+    innermost part that holds it as `owner`. An edge joins two connected ports.
     """
     return _graph(*_survey(component))
 
@@ -53,13 +55,47 @@ def _is_signal(connection: Connection) -> bool:
 
 
 def _graph(tree: Tree, connections: list[tuple[Connection, Source]]) -> nx.Graph:
+    """Paths alone do not tell what lies in what: `self.pipe = self.exchanger.pipe` shortens the pipe's."""
+    paths = {id(part): path for path, part in tree.components}
+    held = {path: {paths[id(inner)] for inner in _parts_of(part)} for path, part in tree.components}
     graph = nx.Graph()
     graph.add_nodes_from((path, {"part": part}) for path, part in tree.components)
+    passed_on = []  # (composite, a part whose port it offers as its own)
     for key, (path, port) in tree.ports.items():
-        graph.add_node(path, port=port, owner=max(tree.holders[key], key=len))
-    joined = connection_graph(tree, [item for item in connections if not _is_signal(item[0])])
-    graph.add_edges_from((a.name, b.name) for a, b in joined.edges)
+        holders = tree.holders[key]
+        owner = max(holders, key=lambda holder: (held[holder].isdisjoint(holders), len(holder)))
+        graph.add_node(path, port=port, owner=owner)
+        passed_on += [(holder, owner) for holder in holders]
+    for a, b in connection_graph(tree, [item for item in connections if not _is_signal(item[0])]).edges:
+        graph.add_edge(a.name, b.name)
+        owners = graph.nodes[a.name]["owner"], graph.nodes[b.name]["owner"]
+        passed_on += [pair for end, pair in ((a, owners), (b, owners[::-1])) if end.outside]
+
+    parents = {path: _part_at(path.rpartition(".")[0], held) for path in held if path}
+
+    def lineage(path: str) -> tuple[str, ...]:
+        return (*lineage(parents[path]), path) if path else ()
+
+    for outer, inner in passed_on:
+        if inner in held[outer] and inner not in ("", *lineage(outer)) and outer not in ("", *lineage(inner)):
+            parents[inner] = outer
+    nx.set_node_attributes(graph, {path: lineage(path) for path in held}, "lineage")
     return graph
+
+
+def _parts_of(holder: Any) -> Iterator[Component]:
+    for _, member in members(holder):
+        if isinstance(member, Component):
+            yield member
+        elif not isinstance(member, SX):
+            yield from _parts_of(member)
+
+
+def _part_at(path: str, parts: Container[str]) -> str:
+    """The innermost part that a path leads through."""
+    while path not in parts:
+        path = path.rpartition(".")[0]
+    return path
 
 
 def plot_connections(component: Component, depth: int = 1, *, file: FilePath | None = None) -> Figure:
@@ -71,19 +107,16 @@ def plot_connections(component: Component, depth: int = 1, *, file: FilePath | N
         raise ModelError(f"depth is {depth!r}. Give a whole number, 1 or more.")
     tree, connections = _survey(component)
     graph = _graph(tree, connections)
-    owners = [owner for _, owner in graph.nodes(data="owner") if owner is not None]
     parts = {path: part for path, part in tree.components if path}
+    lineages = nx.get_node_attributes(graph, "lineage")
+    with_ports = {part for _, owner in graph.nodes(data="owner") for part in lineages.get(owner, ())}
 
     def box_of(path: str) -> str | None:
         """The part that stands for a path in the picture."""
-        steps = path.split(".")
-        around = [prefix for i in range(len(steps)) if (prefix := ".".join(steps[: i + 1])) in parts]
-        visible = around[:1] + [part for part in around[1:depth] if part in with_ports]
+        around = lineages[_part_at(path, lineages)]
+        visible = [*around[:1], *(part for part in around[1:depth] if part in with_ports)]
         return visible[-1] if visible else None
 
-    with_ports = {
-        ".".join(owner.split(".")[: i + 1]) for owner in owners for i in range(owner.count(".") + 1)
-    }
     picture = nx.Graph()
     _add_connections(picture, graph, box_of)
     _add_signals(picture, tree, connections, box_of)
@@ -101,25 +134,35 @@ def plot_connections(component: Component, depth: int = 1, *, file: FilePath | N
 def _add_connections(picture: nx.Graph, graph: nx.Graph, box_of: Any) -> None:
     """A port that a composite only passes on is left out. Three or more boxes meet in a dot."""
     ports = graph.subgraph(path for path, port in graph.nodes(data="port") if port is not None)
-    order = {path: i for i, path in enumerate(graph)}
+    lineages = nx.get_node_attributes(graph, "lineage")
+    order = {
+        path: (len(lineages[graph.nodes[path]["owner"]]), i) for i, path in enumerate(graph) if path in ports
+    }
     for group in sorted(sorted(group, key=order.__getitem__) for group in nx.connected_components(ports)):
         ends: dict[str, str] = {}
         for path in group:
-            owner = graph.nodes[path]["owner"]
-            if box := box_of(owner):
-                ends.setdefault(box, path.removeprefix(f"{box}.") if path.startswith(f"{box}.") else "")
+            if box := box_of(graph.nodes[path]["owner"]):
+                ends.setdefault(box, path.rpartition(".")[2])
             if "." not in path:  # the component's own port
                 ends[path] = ""
-        opened = [box for box in ends if any(other.startswith(f"{box}.") for other in ends)]
+        opened = {outer for box in ends for outer in lineages.get(box, ())[:-1]}
         ends = {box: label for box, label in ends.items() if box not in opened}
         if len(group) == 1:
             picture.add_nodes_from(ends)
-        kind = type(graph.nodes[group[0]]["port"]).__name__
+        kind = _kind([graph.nodes[path]["port"] for path in group])
         if len(ends) == 2:
             _link(picture, kind, *ends.items())
         elif len(ends) > 2:
+            dot = tuple(sorted((box, label.split("[")[0]) for box, label in ends.items()))
             for end in ends.items():
-                _link(picture, kind, end, ((group[0],), ""))
+                _link(picture, kind, end, (dot, ""))
+
+
+def _kind(ports: list[Port]) -> str:
+    """The class of the ports, and the name of what they carry, such as a fluid."""
+    carried = (getattr(value, "name", None) for port in ports for value in vars(port).values())
+    names = dict.fromkeys(name for name in carried if isinstance(name, str))
+    return ", ".join([type(ports[0]).__name__, *names])
 
 
 def _add_signals(
@@ -138,7 +181,7 @@ def _add_signals(
         for key in symbols_in(driver) if isinstance(driver, SX) else []:
             source, sink = box_of(paths.get(key, "")), box_of(target)
             if key in varying and source and sink and source != sink:
-                _link(picture, _SIGNAL, (source, ""), (sink, target.removeprefix(f"{sink}.")))
+                _link(picture, _SIGNAL, (source, ""), (sink, target.rpartition(".")[2]))
 
 
 def _link(picture: nx.Graph, kind: str, first: tuple[Any, str], second: tuple[Any, str]) -> None:
@@ -147,8 +190,10 @@ def _link(picture: nx.Graph, kind: str, first: tuple[Any, str], second: tuple[An
         picture.add_edge(first[0], second[0], lines={})
     lines = picture.edges[first[0], second[0]]["lines"]
     key = kind, first[0], first[1].split("[")[0], second[0], second[1].split("[")[0]
-    lines[key] = (
-        tuple(f"{key[i]}[*]" if key[i] else "" for i in (2, 4)) if key in lines else (first[1], second[1])
+    earlier = lines.get(key, (first[1], second[1]))
+    lines[key] = tuple(
+        new if new == old else f"{new.split('[')[0]}[*]"
+        for new, old in zip((first[1], second[1]), earlier, strict=True)
     )
 
 
@@ -240,17 +285,15 @@ def _draw_line(
             "", line[-1], line[-4], arrowprops={"arrowstyle": "-|>", "color": style["color"], "shrinkB": 0}
         )
     for label, end, inner in zip(labels, (0, -1), (3, -4), strict=True):
-        dx, dy = (pixels[inner] - pixels[end]) / (math.dist(pixels[inner], pixels[end]) or 1)
-        is_level = abs(dx) > abs(dy)
-        above = (dy < 0) if is_level and abs(dy) > 0.15 else (dy > 0) if not is_level else end == 0
-        right = dx > 0 if is_level else dx < 0
-        ax.annotate(
-            plain(label),
-            line[end],
-            (3 if right else -3, 2 if above else -2),
-            textcoords="offset points",
-            ha="left" if right else "right",
-            va="bottom" if above else "top",
+        dx, dy = pixels[inner] - pixels[end]
+        ax.text(
+            line[end, 0],
+            line[end, 1],
+            plain(f"  {label}  "),
+            rotation=math.degrees(math.atan2(dy, dx) if dx >= 0 else math.atan2(-dy, -dx)),
+            rotation_mode="anchor",
+            ha="left" if dx >= 0 else "right",
+            va="bottom" if end == 0 else "top",
             size=7,
             color=style["color"],
         )

@@ -124,17 +124,13 @@ def _refrigerant(component: Component, graph: nx.Graph, wanted: Fluid | str | No
 
 def _part_names(graph: nx.Graph, paths: Iterable[str]) -> dict[str, str]:
     """For each path, the outermost part that sets it apart from others. A pipe or a vessel stays whole."""
-    steps = {path: path.split(".") for path in paths}
-    for depth in range(1, max(map(len, steps.values())) + 1):
-        names = {path: ".".join(parts[:depth]) for path, parts in steps.items()}
+    lineages = {path: ("", *graph.nodes[path]["lineage"]) for path in paths}
+    for depth in range(max(map(len, lineages.values()))):
+        names = {path: lineage[: depth + 1][-1] for path, lineage in lineages.items()}
         first, *others = set(names.values())
-        if others or hasattr(graph.nodes.get(first, {}).get("part"), "cells"):
+        if others or hasattr(graph.nodes[first]["part"], "cells"):
             break
-    root = graph.nodes[""]["part"]
-    return {
-        path: name if name and not hasattr(root, "cells") else type(root).__name__
-        for path, name in names.items()
-    }
+    return {path: name or type(graph.nodes[""]["part"]).__name__ for path, name in names.items()}
 
 
 def _paths(
@@ -150,7 +146,11 @@ def _paths(
     groups = [g for g in nx.connected_components(carrying) if any(graph.nodes[p]["port"].fluid for p in g)]
     # A composite's port only passes on the port of one of its parts.
     inner = [
-        [p for p in sorted(group) if not any(_is_inside(owners[other], owners[p]) for other in carrying[p])]
+        [
+            p
+            for p in sorted(group)
+            if not any(_is_inside(graph, owners[other], owners[p]) for other in carrying[p])
+        ]
         for group in groups
     ]
     cells = {owners[p] for ports in inner for p in ports if isinstance(graph.nodes[owners[p]]["part"], Cell)}
@@ -175,8 +175,8 @@ def _paths(
     return paths
 
 
-def _is_inside(path: str, parent: str) -> bool:
-    return path != parent and path.startswith(f"{parent}." if parent else "")
+def _is_inside(graph: nx.Graph, path: str, parent: str) -> bool:
+    return parent in ("", *graph.nodes[path]["lineage"])[:-1]
 
 
 def _delivered(ports: list[str], values: Mapping[str, float]) -> float:
@@ -201,7 +201,13 @@ def _draw_diagram(ax: Axes, fluid: Fluid) -> None:
     saturation = fluid.saturation(pressures, extrapolate=True)
     gap = [] if top == fluid.p_crit else [np.nan]
     dome = np.concatenate([saturation.liquid.h, gap, saturation.vapor.h[::-1]]) / _KILO
-    ax.plot(dome, np.concatenate([pressures, gap, pressures[::-1]]) / _BAR, "k", linewidth=1.2, gid="diagram")
+    ax.plot(
+        dome,
+        np.concatenate([pressures, gap, pressures[::-1]]) / _BAR,
+        color="k",
+        linewidth=1.2,
+        gid="diagram",
+    )
     left, right = np.nanmin([*dome, *h]), np.nanmax([*dome, *h])
     left, right = left - 0.04 * (right - left), right + 0.1 * (right - left)
     ax.set(
@@ -225,23 +231,16 @@ def _draw_isotherms(ax: Axes, fluid: Fluid, low: float, high: float, h_right: fl
             continue
         p = np.geomspace(low, high, 60)
         h = fluid.h_pT(p, np.full(p.shape, T), extrapolate=True)
+        last = int((h < h_right).argmax())
+        place, side = (h[last], p[last]), "right"
         if T < fluid.T_crit and (bubble := fluid.p_sat(T, 0, extrapolate=True)) < high:
             dew = fluid.p_sat(T, 1, extrapolate=True)
             edges = fluid.saturation(dew).vapor.h, fluid.saturation(bubble).liquid.h
             p, h = (
                 np.concatenate([a[p < dew], b, a[p > bubble]]) for a, b in ((p, (dew, bubble)), (h, edges))
             )
+            place, side = (sum(edges) / 2, (dew + bubble) / 2), "center"
         ax.plot(h / _KILO, p / _BAR, color="0.8", linewidth=0.7, zorder=1, gid="diagram")
-        visible = np.flatnonzero(h < h_right - 0.01 * np.ptp(ax.get_xlim()) * _KILO)
-        if visible.size:
-            place = h[visible[0]] / _KILO, p[visible[0]] / _BAR
-            ax.text(
-                *place,
-                f" {celsius:g} °C",
-                size=7,
-                color="0.45",
-                rotation=90,
-                ha="right",
-                va="bottom",
-                gid="diagram",
-            )
+        if place[1] < 0.9 * high:
+            style: dict[str, Any] = {"size": 7, "color": "0.45", "ha": side, "va": "bottom", "gid": "diagram"}
+            ax.text(place[0] / _KILO, place[1] / _BAR, f"{celsius:g} °C", **style)

@@ -76,8 +76,8 @@ class Case:
 class Builder:
     """Makes the cases of one scenario, and flattens once for each set of constructor arguments."""
 
-    def __init__(self, scenario: Scenario, tables: Mapping[str, Table]) -> None:
-        self.scenario, self.tables = scenario, tables
+    def __init__(self, scenario: Scenario, tables: Mapping[str, Table], is_steady: bool = False) -> None:
+        self.scenario, self.tables, self.is_steady = scenario, tables, is_steady
         self.keywords, self.takes_any = _keywords(scenario.build)
         self._models: dict[str, tuple[Component, Model]] = {}
 
@@ -96,12 +96,12 @@ class Builder:
                 chosen.setdefault(model._settable.own_name(name), defaults[name])
         now = Defaults(defaults | model._settable.resolve(chosen).numbers(0.0), model._flat.names)
         values = self._scenario_values(model, now)
-        for name in values.keys() - chosen.keys():
+        fed = self._fed_inputs(model)
+        for name in [name for name in values | fed if name not in chosen and name in defaults]:
             if self._comes_from_argument(name, model, arguments):
                 chosen[name] = now[name]
 
         notes = []
-        fed = self._fed_inputs(model)
         if both := [name for name in fed if name in chosen]:
             raise ModelError(f"'{both[0]}' is set, and is also a column of the inputs. Give it one way only.")
         for name, value in chosen.items():
@@ -154,8 +154,10 @@ class Builder:
         return component
 
     def _scenario_values(self, model: Model, defaults: Mapping[str, float]) -> dict[str, Any]:
+        """A steady state is wanted at the defaults, not at the rest from which a signal may start."""
         values = self.scenario.values
-        return model._settable.read(values(defaults) if callable(values) else values)
+        given = model._settable.read(values(defaults) if callable(values) else values)
+        return {n: value for n, value in given.items() if not (self.is_steady and isinstance(value, Signal))}
 
     def _follows(self, name: str, model: Model, now: Defaults, signal: Signal) -> bool:
         """Whether the signal moves with the default of its own input."""

@@ -73,7 +73,7 @@ def _present(job: Job, case: Case, solution: Solution, verb: str) -> None:
     print(f"\n{solution.summary(job.names(solution))}\n")
     if isinstance(solution, Result):
         first, last, stats = solution.time[0], solution.time[-1], solution.stats
-        print(f"{first:g} to {last:g} s in {stats['steps']} steps and {stats['events']} events.")
+        print(f"{first:g} to {last:g} s (steps: {stats['steps']}, events: {stats['events']}).")
     print(f"{verb} {', '.join(map(str, files))}.")
 
 

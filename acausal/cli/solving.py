@@ -34,7 +34,9 @@ class Job:
         self.options = options
         self.name, self.scenario = find(options.model)
         self.settings = {name: parsed(text) for name, text in unique(options.set).items()}
-        self.builder = Builder(self.scenario, read_inputs(options.inputs, unique(options.read)))
+        self.builder = Builder(
+            self.scenario, read_inputs(options.inputs, unique(options.read)), options.steady
+        )
         self.start = self._start()
         self.stop = None if options.stop is None else to_number(options.stop, "s", "--stop")
         self.is_stop_found = False
@@ -130,5 +132,5 @@ def _has_shown_enough(result: Result, names: list[list[str]]) -> bool:
     moving = values[:, np.ptp(values, axis=0) > 1e-6 * np.abs(values).max(axis=0)]
     ranges = np.ptp(moving, axis=0)
     is_settled = (np.ptp(moving[-max(len(moving) // 4, 2) :], axis=0) < _SETTLED * ranges).all()
-    has_swung = (np.abs(np.diff(moving, axis=0)).sum(axis=0) > 4 * ranges).any()
+    has_swung = (np.abs(np.diff(moving, axis=0)).sum(axis=0) > 3 * ranges).any()
     return bool(moving.size and (is_settled or has_swung))

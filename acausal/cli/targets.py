@@ -47,7 +47,11 @@ def find(target: str) -> tuple[str, Scenario]:
     if not hasattr(module, name):
         problem = f"{place} has no '{name}'." if name else f"Name the model in {place} that is to run."
         choices = f" It has {', '.join(offered)}: write {place}:{offered[-1]}." if offered else ""
-        advice = did_you_mean(name, offered) or choices or " It defines no subclass of Component."
+        advice = (
+            did_you_mean(name, [n for n in vars(module) if n[0] != "_"])
+            or choices
+            or " It defines no subclass of Component."
+        )
         raise ModelError(problem + advice)
     return name, _as_scenario(getattr(module, name), f"{place}:{name}")
 

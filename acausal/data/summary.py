@@ -33,7 +33,7 @@ def summary_rows(solution: Solution, names: Selection = None) -> Rows:
         members = [member for quantity in quantities for member in quantity.members(solution)]
         return [["", "", "steady"], *([q.name, q.unit or "", number(q.values[0])] for q in members)]
     rows = [
-        [_name(q), q.unit or "", *(number(figure(q.values)) for figure in FIGURES.values())]
+        [_name(q), q.unit or "", *(number(_rounded(figure(q.values), q)) for figure in FIGURES.values())]
         for q in quantities
         if q.values.size
     ]
@@ -49,8 +49,15 @@ def comparison(runs: Mapping[str, Solution], names: Selection) -> list[tuple[Qua
     for same in map(readable, zip(*by_run, strict=True)):
         for title, figure in FIGURES.items() if is_transient else [("", FIGURES["end"])]:
             named = Quantity(_name(same[0]), same[0].values, same[0].unit)
-            lines.append((named, title, [float(figure(quantity.values)) for quantity in same]))
+            lines.append((named, title, [_rounded(figure(q.values), q) for q in same]))
     return lines
+
+
+def _rounded(value: float, quantity: Quantity) -> float:
+    """Zero for what is only round-off beside the quantity's other values."""
+    return (
+        0.0 if abs(value) < 1e-14 * np.nan_to_num(np.abs(quantity.values), posinf=0).max() else float(value)
+    )
 
 
 def _name(quantity: Quantity) -> str:

@@ -1,0 +1,68 @@
+import pytest
+
+from acausal import Component, Flow, Input, ModelError, Port, Variable, connect, part_graph, plot_connections
+
+
+class Pin(Port):
+    def __init__(self):
+        self.v, self.i = Variable(), Flow()
+
+
+class Part(Component):
+    def __init__(self):
+        self.a, self.b, self.setting = Pin(), Pin(), Input(1)
+
+
+class Pair(Component):
+    def __init__(self):
+        self.first, self.second = Part(), Part()
+        self.a, self.b = Pin(), self.second.b
+
+    def equations(self):
+        yield connect(self.a, self.first.a)
+        yield connect(self.first.b, self.second.a)
+
+
+class Circuit(Component):
+    def __init__(self):
+        self.pair, self.left, self.right = Pair(), Part(), Part()
+        self.x, self.y = self.pair.first, self.pair.second  # shorter paths, which must not move them
+
+    def equations(self):
+        yield connect(self.pair.a, self.left.a, self.right.a)
+        yield connect(self.pair.b, self.left.b)
+        yield connect(self.left.a.v, self.right.setting)
+
+
+def boxes(figure):
+    return {text.get_text().split()[0] for text in figure.axes[0].texts if text.get_bbox_patch()}
+
+
+def test_the_graph_knows_what_lies_in_what():
+    graph = part_graph(Circuit())
+    assert [graph.nodes[name]["lineage"] for name in ("x", "y", "left")] == [
+        ("pair", "x"),
+        ("pair", "y"),
+        ("left",),
+    ]
+    assert graph.nodes["pair.b"]["owner"] == "y"
+    assert set(graph["pair.a"]) == {"x.a", "left.a", "right.a"}
+
+
+def test_the_picture_has_a_box_for_each_part_a_junction_and_a_signal():
+    figure = plot_connections(Circuit())
+    lines = figure.axes[0].lines
+    assert boxes(figure) == {"pair", "left", "right"}
+    assert sorted(line.get_linestyle() for line in lines if len(line.get_xdata()) > 1) == ["-"] * 4 + ["--"]
+    assert sum(line.get_marker() == "o" for line in lines) == 1
+
+
+def test_depth_opens_a_composite_and_own_ports_are_drawn():
+    assert boxes(plot_connections(Circuit(), depth=2)) == {"x", "y", "left", "right"}
+    assert boxes(plot_connections(Pair())) == {"a", "b", "first", "second"}
+    assert boxes(plot_connections(Component())) == {"Component"}
+
+
+def test_a_class_is_refused():
+    with pytest.raises(ModelError, match="instance"):
+        plot_connections(Circuit)
