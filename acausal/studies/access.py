@@ -56,6 +56,11 @@ def output_times(times: Any, start: Any) -> Array:
     return _output_times(times, begin_of(start), 1)
 
 
+def steady_near(model: Model, values: Mapping[str, Any], earlier: Solution | None) -> SteadyPoint:
+    """From an earlier trial, unless that would bring along the values of discrete variables."""
+    return model.steady(values, guess=None if flat_of(model).discretes else earlier)
+
+
 def resolver(settings: Settings) -> ca.Function:
     """From (given numbers, which are given) to every parameter and input, and their bounds."""
     return settings.settable._resolve.function
@@ -87,7 +92,8 @@ def listed(paths: str | Iterable[str], what: str) -> list[str]:
 
 def variable_names(model: Model, paths: str | Iterable[str], what: str = "outputs") -> dict[str, str]:
     """The own name of each variable, by the path that it was asked for. `[*]` stands for many."""
-    flat, names = flat_of(model), {}
+    flat = flat_of(model)
+    names: dict[str, str] = {}
     for path in listed(paths, what):
         found = flat.names.expand(path)
         if found is None:

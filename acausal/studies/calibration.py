@@ -15,9 +15,8 @@ from acausal.errors import AcausalWarning, ModelError, SolverError
 from acausal.language.names import unknown_name
 from acausal.language.units import difference_unit, to_number
 from acausal.solvers.buffers import Array
-from acausal.solvers.model import Model
+from acausal.solvers.model import DEFAULT_RTOL, Model
 from acausal.studies import access
-from acausal.studies.derivatives import DEFAULT_RTOL
 from acausal.studies.experiments import Comparison, Experiment
 from acausal.studies.ranges import Bounds, Ranges
 

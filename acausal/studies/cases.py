@@ -41,7 +41,7 @@ class Outcome:
 
 @dataclass
 class Job:
-    """What the cases of one model share. It holds equations only, so a worker needs none of the user's code."""
+    """What the cases of one model share. It holds only equations, so a worker needs no code of the user's."""
 
     flat: FlatModel
     outputs: list[str]

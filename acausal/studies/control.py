@@ -13,9 +13,9 @@ from acausal.data.signals import Table, as_numbers
 from acausal.errors import ModelError
 from acausal.language.units import to_number
 from acausal.solvers.buffers import Array
-from acausal.solvers.model import Model
+from acausal.solvers.model import DEFAULT_RTOL, Model
 from acausal.studies import access
-from acausal.studies.derivatives import DEFAULT_RTOL, Trajectory
+from acausal.studies.derivatives import Trajectory
 from acausal.studies.goals import Goal, goals_and_limits, objective
 from acausal.studies.ipopt import Search, Trial
 from acausal.studies.ranges import Bounds, Ranges

@@ -57,7 +57,7 @@ class Comparison:
         outputs, self._which = np.unique(self.names, return_inverse=True)
         self._outputs = outputs.tolist()
         self._grid, self._when = np.unique(self.times, return_inverse=True)
-        self._guess = self.start if isinstance(self.start, Solution) else None
+        self._latest: SteadyPoint | None = None
 
     def _rows(self, path: str, value: Any) -> list[tuple[str, float, float]]:
         names = list(access.variable_names(self.model, path).values())
@@ -92,6 +92,9 @@ class Comparison:
             places = self._when, self._which
             return table[places], trajectory.parameter_slopes(self._outputs, names)[places], trajectory.result
         given = access.settings_of(self.model, given, self.start).given
-        self._guess = point = self.model.steady(given, guess=self._guess)
+        if isinstance(self.start, Solution):
+            point = self.model.steady(given, guess=self.start)
+        else:
+            self._latest = point = access.steady_near(self.model, given, self._latest)
         values = np.array([point[name] for name in self._outputs])
         return values[self._which], steady_slopes(point, self._outputs, names)[self._which], point

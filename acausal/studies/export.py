@@ -10,7 +10,7 @@ import casadi as ca
 import numpy as np
 from casadi import SX
 
-from acausal.compiler.flat import listing, quoted
+from acausal.compiler.flat import DISCRETE_START, listing, quoted
 from acausal.data.signals import Signal
 from acausal.errors import ModelError
 from acausal.language.graph import column, entries
@@ -19,8 +19,7 @@ from acausal.solvers.buffers import SOLVER_LOCK, Array
 from acausal.solvers.model import Model
 from acausal.solvers.system import Point
 from acausal.studies import access
-from acausal.studies.derivatives import require_parameters
-from acausal.studies.tangents import Directions
+from acausal.studies.tangents import Directions, require_parameters
 
 
 @dataclass(eq=False, repr=False)
@@ -116,7 +115,10 @@ def _known(point: Point, names: list[str], p: SX) -> SX:
 def _without_flags(point: Point, body: SX) -> SX:
     system = point.system
     flat = system.flat
-    starts = [0 if symbol.value is None else symbol.value for symbol in flat.discretes]
+    starts = [
+        value if symbol.value is None or DISCRETE_START + symbol.name in flat.results else symbol.value
+        for symbol, value in zip(flat.discretes, point.d.tolist(), strict=False)
+    ]
     meanings = column(
         [*starts, *(s.left < s.right if s.strict else s.left <= s.right for s in flat.switches)]
     )

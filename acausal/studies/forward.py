@@ -20,16 +20,53 @@ from casadi import MX, SX
 from acausal.compiler.differentiation import jacobian
 from acausal.compiler.scaling import ARGUMENTS, PIECE
 from acausal.errors import SolverError
-from acausal.language.graph import column, entries
+from acausal.language.graph import column, entries, merged
 from acausal.language.variables import TIME
+from acausal.solvers import native
 from acausal.solvers.buffers import Array, Buffered
 from acausal.solvers.initialization import consistent
 from acausal.solvers.system import System
 from acausal.studies.tangents import Tangent, arguments
 
 _CHECKPOINTS = np.arange(1, 17) / 16  # to which a failed window falls back
+_LADDER: list[dict[str, Any]] = [  # how IDAS tries again after each failure in a row
+    {},
+    {},
+    {},
+    {"max_multistep_order": 2, "suppress_algebraic": True},
+    {"max_multistep_order": 1, "suppress_algebraic": True},
+]
 _MOST_FAILURES = 40  # without real progress between them
 _UNTESTED = 1e12  # a tolerance that takes an unknown out of the error test
+
+
+class Linearized:
+    """The residual and its Jacobian by `arguments`, with each input given as a piece of a `Signal`."""
+
+    def __init__(self, system: System, moving: tuple[int, ...]) -> None:
+        pieces = SX.sym("piece", PIECE, len(system.flat.inputs))
+        levels = []
+        for i, order in system.input_orders:
+            origin, level, slope, amplitude, omega, phase = entries(pieces[:, i])
+            line: Any = [level + slope * (TIME - origin), slope, 0][min(order, 2)]
+            angle = omega * (TIME - origin) + phase + order * math.pi / 2
+            levels.append(line + amplitude * omega**order * ca.sin(angle))
+        # Time itself is varied only at events.
+        slopes = ca.horzcat(SX(system.ny, 1), jacobian(system.residual, arguments(system, moving)[1:, :]))
+        both = ca.vertcat(system.residual, column(slopes.nonzeros()))
+        both = merged(ca.substitute(both, system.u, column(levels)))
+        outputs = [both[: system.ny, :], SX(slopes.sparsity(), both[system.ny :, :])]
+        inputs = [TIME, system.y, system.p, ca.vec(pieces), system.d]
+        self.symbolic = self.function = ca.Function("linearized", inputs, outputs)
+        self.seconds = 0.0  # spent in the virtual machine
+        self._tried: set[bool] = set()
+
+    def compile_if_it_pays(self) -> None:
+        """As for a run: look in the cache soon, and compile once that would have been paid for."""
+        build = self.seconds > 1.5 + 1.2e-4 * self.symbolic.n_instructions()
+        if self.function is self.symbolic and self.seconds > 0.3 and build not in self._tried:
+            self._tried.add(build)
+            (self.function,) = native.compiled([self.symbolic], build)
 
 
 class Equations:
@@ -37,42 +74,48 @@ class Equations:
 
     def __init__(self, system: System, moving: tuple[int, ...], count: int) -> None:
         self.system, self.count = system, count
-        self.linearized = system.cached(("linearized", moving), lambda: _linearized(system, moving))
-        self.values = Buffered(self.linearized)
-        self.pattern = self.linearized.sparsity_out(1)
+        self.linearized = system.cached(("linearized", moving), lambda: Linearized(system, moving))
+        self.values = Buffered(self.linearized.symbolic)
+        self.pattern = self.linearized.symbolic.sparsity_out(1)
         self.rows, self.columns = np.array(self.pattern.get_triplet(), int).reshape(2, -1)
-        self.seconds = 0.0
-        self._build()
+        self.dae, residual, matrix = self._enlarged(self.linearized.symbolic)
+        self.rates = Buffered(residual)
+        self._ready = self.linearized.symbolic, {"daeF": residual, "jacF": matrix}
 
-    def _build(self) -> None:
+    def _functions(self) -> dict[str, ca.Function]:
+        """What IDAS calls."""
+        self.linearized.compile_if_it_pays()
+        if (function := self.linearized.function) is not self._ready[0]:
+            _, residual, matrix = self._enlarged(function)
+            self._ready = function, {"daeF": residual, "jacF": matrix}
+        return self._ready[1]
+
+    def _enlarged(self, linearized: ca.Function) -> tuple[ca.Function, ca.Function, ca.Function]:
+        """The DAE as `casadi.integrator` takes it, its residual, and Newton's matrix."""
         system, count = self.system, self.count
         nx, ny, width = system.nx, system.ny, count + 1
+        others = self.pattern.size2() - 1 - ny
         t, x, z = MX.sym("t"), MX.sym("x", nx * width), MX.sym("z", (ny - nx) * width)
         u = MX.sym("u", PIECE * len(system.flat.inputs))
-        lengths = [1, 1, system.p.numel(), system.d.numel(), ny, ny, (self.pattern.size2() - 1 - ny) * count]
-        p = MX.sym("p", sum(lengths))
-        begin, length, parameters, held, sizes, factors, known = ca.vertsplit(
-            p, np.cumsum([0, *lengths]).tolist()
-        )
+        cuts = np.cumsum([0, 1, 1, system.p.numel(), system.d.numel(), ny, ny, others * count]).tolist()
+        p = MX.sym("p", cuts[-1])
+        begin, length, parameters, held, sizes, factors, known = ca.vertsplit(p, cuts)
 
         y = ca.diag(sizes) @ ca.vertcat(ca.reshape(x, nx, width), ca.reshape(z, ny - nx, width))
-        residual, slopes = self.linearized(begin + length * t, y[:, 0], parameters, u, held)
-        changes = ca.vertcat(
-            MX.zeros(1, count), y[:, 1:], ca.reshape(known, self.pattern.size2() - 1 - ny, count)
-        )
+        residual, slopes = linearized(begin + length * t, y[:, 0], parameters, u, held)
+        changes = ca.vertcat(MX.zeros(1, count), y[:, 1:], ca.reshape(known, others, count))
         whole = ca.diag(factors) @ ca.horzcat(residual, ca.densify(slopes @ changes))
         ode, alg = (ca.densify(ca.vec(part)) for part in ca.vertsplit(whole, [0, nx, ny]))
         matrix = ca.diag(factors) @ slopes[:, 1 : 1 + ny] @ ca.diag(sizes)
         blocks = [b for side in ca.horzsplit(matrix, [0, nx, ny]) for b in ca.vertsplit(side, [0, nx, ny])]
         inputs, names = [t, x, z, p, u], ["jac_ode_x", "jac_alg_x", "jac_ode_z", "jac_alg_z"]
-        self.residual = ca.Function("daeF", inputs, [ode, alg], ARGUMENTS, ["ode", "alg"])
-        self.jacobian = ca.Function(
-            "jacF", inputs, [ca.diagcat(*[b] * width) for b in blocks], ARGUMENTS, names
+        return (
+            ca.Function(
+                "dae", inputs, [ode, alg, MX(0, 1), MX(0, 1)], ARGUMENTS, ["ode", "alg", "quad", "zero"]
+            ),
+            ca.Function("daeF", inputs, [ode, alg], ARGUMENTS, ["ode", "alg"]),
+            ca.Function("jacF", inputs, [ca.diagcat(*[b] * width) for b in blocks], ARGUMENTS, names),
         )
-        self.dae = ca.Function(
-            "dae", inputs, [ode, alg, MX(0, 1), MX(0, 1)], ARGUMENTS, ["ode", "alg", "quad", "zero"]
-        )
-        self.rates = Buffered(self.residual)
 
     def window(
         self, start: Tangent, times: Array, sizes: Array, options: dict[str, Any]
@@ -109,7 +152,7 @@ class Equations:
             "max_num_steps": 10_000,
             "nonlin_conv_coeff": 0.02,
             "show_eval_warnings": False,
-            "cache": {"daeF": self.residual, "jacF": self.jacobian},
+            "cache": self._functions(),
         }
         grid = fractions[distinct].tolist()
         integrator = Buffered(ca.integrator("tangents", "idas", self.dae, 0, grid, settled | options))
@@ -117,31 +160,13 @@ class Equations:
             array[:] = value
         began = time.perf_counter()
         failure = _run(integrator)
-        self.seconds += time.perf_counter() - began
+        self.linearized.seconds += time.perf_counter() - began
 
         xs, zs = (output.reshape(len(grid), self.count + 1, -1) for output in integrator.outputs[:2])
         ys = (np.concatenate([xs, zs], axis=2) * sizes)[np.cumsum(distinct) - 1]
         reached = np.append(np.isfinite(ys).all(axis=(1, 2)), False).argmin()
         found = zip(times[:reached].tolist(), ys, strict=False)
         return [start.at(point=point.at(t=t, y=y[0], before=True), y=y[1:].T) for t, y in found], failure
-
-
-def _linearized(system: System, moving: tuple[int, ...]) -> ca.Function:
-    """The residual and its Jacobian by `arguments`, with each input given as a piece of a `Signal`."""
-    pieces = SX.sym("piece", PIECE, len(system.flat.inputs))
-    levels = []
-    for i, order in system.input_orders:
-        origin, level, slope, amplitude, omega, phase = entries(pieces[:, i])
-        line: Any = [level + slope * (TIME - origin), slope, 0][min(order, 2)]
-        levels.append(
-            line + amplitude * omega**order * ca.sin(omega * (TIME - origin) + phase + order * math.pi / 2)
-        )
-    symbols = arguments(system, moving)
-    slopes = ca.horzcat(
-        SX(system.ny, 1), jacobian(system.residual, symbols[1:, :])
-    )  # time itself is not varied
-    outputs = ca.cse(ca.substitute([system.residual, slopes], [system.u], [column(levels)]))
-    return ca.Function("linearized", [TIME, system.y, system.p, ca.vec(pieces), system.d], outputs)
 
 
 def _run(integrator: Buffered) -> str:
@@ -165,26 +190,25 @@ def advance(start: Tangent, times: Array, rtol: float, sizes: Array) -> list[Tan
     key = directions.moving, directions.count
     equations = system.cached(("forward", key), lambda: Equations(system, *key))
     times = np.union1d(times, point.settings.knots()[0])
-    ladder: list[dict[str, Any]] = [
-        {"reltol": rtol},
-        {"reltol": max(rtol / 10, min(rtol, 1e-11))},
-        {"reltol": rtol, "max_multistep_order": 2, "suppress_algebraic": True},
-        {"reltol": rtol, "max_multistep_order": 1, "suppress_algebraic": True},
-    ]
+    # Near a corner slopes change far faster than values, so they need a tighter tolerance than the run.
+    tight = max(rtol / 100, min(rtol, 1e-10))
     found: list[Tangent] = []
     reach, attempt, failures, failing_since = stop - point.t, 0, 0, point.t
     while (t := start.point.t) < stop:
         until = stop if t + 1.01 * reach >= stop else max(t + reach, np.nextafter(t, np.inf))
         wanted = np.concatenate([t + (until - t) * _CHECKPOINTS[:-1], times, [until]])
         wanted = np.unique(wanted[(t < wanted) & (wanted <= until)])
-        reached, failure = equations.window(start, wanted, sizes, ladder[attempt and (attempt - 1) % 3 + 1])
+        options = {"reltol": tight} | _LADDER[attempt % len(_LADDER)]
+        reached, failure = equations.window(start, wanted, sizes, options)
         found += reached
         if len(reached) == len(wanted):
-            reach, attempt = (stop - until if attempt == 1 else 16 * reach), 0
+            reach, attempt = 16 * reach, 0
         else:
             if t - failing_since > 1e-3 * (stop - point.t):
                 failures, failing_since = 0, t
             reach, attempt, failures = (until - t) / 8, attempt + 1, failures + 1
+            if failures > 1:  # the model's own round-off may be in the way
+                tight = min(10 * tight, rtol)
             if failures > _MOST_FAILURES:
                 raise SolverError(
                     f"The derivatives could not be followed beyond t = {t:.9g} s. "

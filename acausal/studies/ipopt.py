@@ -15,7 +15,8 @@ from acausal.solvers.buffers import Array
 from acausal.studies.ranges import Ranges
 
 _FEASIBLE = 1e-6  # of a constraint's size
-_FALLBACK_STARTS = 16
+_FALLBACK_STARTS = 16  # tried if the model cannot be solved at the first values
+_SEARCHES = 3
 _CONVERGED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Search_Direction_Becomes_Too_Small")
 
 
@@ -52,14 +53,24 @@ class Search:
         return self.status in _CONVERGED
 
     def run(self, samples: int, tolerance: float, iterations: int) -> Trial:
-        first = self._first(samples)
-        ranges, sizes = self.ranges, self.ranges.sizes
-        reach = np.abs(first.slopes * sizes).max(axis=1)
+        trials = self._first_trials(samples)
         # At a start that is already good the slope says nothing of the size, so the value has a say.
-        self._scales = np.fmax(reach, 1e-2 * np.abs(first.values))
+        reach = [
+            np.fmax(np.abs(t.slopes * self.ranges.sizes).max(axis=1), 1e-2 * np.abs(t.values)) for t in trials
+        ]
+        self._scales = np.median(reach, axis=0)
         self._scales[self._scales == 0] = 1
-        self._best = first
+        trials.sort(key=self._rank)
+        self._best = trials[0]
+        ends = [self._descend(first, tolerance, iterations) for first in trials[:_SEARCHES]]
+        ends.sort(key=lambda end: (np.inf, np.inf) if end[0] is None else self._rank(end[0]))
+        good = [end for end in ends if end[1] in _CONVERGED and self._is_as_good(end[0], tolerance)]
+        last, self.status = (good or ends)[0]
+        return self._verdict(last, tolerance)
 
+    def _descend(self, first: Trial, tolerance: float, iterations: int) -> tuple[Trial | None, str]:
+        """Where IPOPT ends, and its status."""
+        ranges, sizes = self.ranges, self.ranges.sizes
         x, function = ca.MX.sym("x", len(sizes)), _Values(self, first.numbers)
         values = function(x)
         options = {
@@ -73,6 +84,7 @@ class Search:
             "acceptable_obj_change_tol": tolerance / 100,
             "acceptable_constr_viol_tol": _FEASIBLE,
             "acceptable_compl_inf_tol": 10 * tolerance,
+            "mu_strategy": "adaptive",
             "bound_relax_factor": 0,
             "bound_push": 1e-4,
             "bound_frac": 1e-4,
@@ -104,10 +116,10 @@ class Search:
             raise
         if self._fatal:
             raise self._fatal
-        self.status = solver.stats()["return_status"]
-        if self.status == "NonIpopt_Exception_Thrown":  # which is how CasADi passes on Ctrl-C
+        status = solver.stats()["return_status"]
+        if status == "NonIpopt_Exception_Thrown":  # which is how CasADi passes on Ctrl-C
             raise KeyboardInterrupt
-        return self._verdict(self.trial(first.numbers + found["x"].full().ravel() * sizes), tolerance)
+        return self.trial(first.numbers + found["x"].full().ravel() * sizes), status
 
     def trial(self, numbers: Array) -> Trial | None:
         numbers = np.clip(numbers, self.ranges.low, self.ranges.high)
@@ -141,19 +153,19 @@ class Search:
             return np.full(len(self._scales), np.nan), np.full((len(self._scales), len(sizes)), np.nan)
         return trial.values / self._scales, trial.slopes * sizes / self._scales[:, None]
 
-    def _first(self, samples: int) -> Trial:
-        self.trial(self.ranges.first)
+    def _first_trials(self, samples: int) -> list[Trial]:
+        trials = [self.trial(self.ranges.first)]
         for count, numbers in enumerate(self._spread(max(samples, _FALLBACK_STARTS))):
             if count >= samples and self._best is not None:
                 break
-            self.trial(numbers)
+            trials.append(self.trial(numbers))
         if self._best is None:
             assert self._first_error is not None
             raise type(self._first_error)(
                 f"The model could not be solved at any of {self.solves} points within the bounds. "
                 f"At the first values: {self._first_error}"
             )
-        return self._best
+        return [trial for trial in trials if trial is not None]
 
     def _spread(self, count: int) -> Any:
         """Points all over the bounds. They are made only if the first is asked for."""
@@ -172,14 +184,15 @@ class Search:
     def _rank(self, trial: Trial) -> tuple[float, float]:
         return max(self._violations(trial).max(initial=0), _FEASIBLE), trial.values[0]
 
+    def _is_as_good(self, trial: Trial | None, tolerance: float) -> bool:
+        """As the best that was seen."""
+        assert self._best is not None
+        limit = self._best.values[0] + 100 * tolerance * self._scales[0]
+        return trial is not None and self._rank(trial) <= (_FEASIBLE, limit)
+
     def _verdict(self, last: Trial | None, tolerance: float) -> Trial:
-        best = self._best
+        best = last if self._is_as_good(last, tolerance) else self._best
         assert best is not None
-        if last is not None and self._rank(last) <= (
-            _FEASIBLE,
-            best.values[0] + 100 * tolerance * self._scales[0],
-        ):
-            best = last
         violations = self._violations(best)
         if violations.max(initial=0) > 10 * _FEASIBLE:
             row = int(violations.argmax())

@@ -16,8 +16,7 @@ from acausal.solvers.buffers import SOLVER_LOCK, Array
 from acausal.solvers.model import Model
 from acausal.solvers.system import Point
 from acausal.studies import access
-from acausal.studies.derivatives import require_parameters
-from acausal.studies.tangents import Directions, Tangent, not_differentiable
+from acausal.studies.tangents import Directions, Tangent, not_differentiable, require_parameters
 
 if TYPE_CHECKING:
     import pandas as pd

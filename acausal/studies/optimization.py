@@ -53,16 +53,20 @@ def optimize(
     values: Mapping[str, Any] | None = None,
     points: Sequence[tuple[float, Mapping[str, Any]]] | None = None,
     vary_each: Bounds = (),
-    samples: int = 0,
+    samples: int | None = None,
     tolerance: float = 1e-7,
     iterations: int = 100,
 ) -> Optimum:
-    """Search for a local optimum of the steady state with IPOPT, beginning at `values` and the defaults.
+    """Search for the best steady state with IPOPT. `values` and the defaults give the first trial.
 
     `vary` maps parameters or inputs to `(low, high)`. `constraints` maps results to `(low, high)` or to one
     value. `points` lists `(weight, values)`: the weighted mean is optimized, the constraints hold at every
-    point, and `vary_each` takes its own value at each. `samples` first tries so many points all over the
-    bounds, and begins at the best. Where the model cannot be solved, the search steps back.
+    point, and `vary_each` takes its own value at each. Where the model cannot be solved, the search steps
+    back.
+
+    A model of few cells has many small hills. So `samples` points all over the bounds are tried first, and
+    the search runs from the best three: by default 12 for each varied value and at most 36, if all have
+    bounds.
     """
     goal, sign = objective(minimize, maximize)
     goals, limits, labels = goals_and_limits(model, goal, constraints)
@@ -92,7 +96,7 @@ def optimize(
         slopes = np.zeros((*found.shape, len(numbers)))
         for k, (condition, where) in enumerate(zip(conditions, places, strict=True)):
             given = settings.given | condition | dict(zip(names, numbers[where].tolist(), strict=True))
-            guesses[k] = point = model.steady(given, guess=guesses[k])
+            guesses[k] = point = access.steady_near(model, given, guesses[k])
             results = np.array([point[name] for name in goals.names])
             found[k], slopes[k][:, where] = goals(results, steady_slopes(point, goals.names, names))
         return Trial(
@@ -103,6 +107,8 @@ def optimize(
         )
 
     search = Search(evaluate, ranges, np.tile(limits, (len(conditions), 1)), labels * len(conditions))
+    if samples is None:
+        samples = min(12 * len(ranges.names), 36) if np.isfinite(ranges.high - ranges.low).all() else 0
     best = search.run(samples, tolerance, iterations)
     chosen: dict[str, Any] = shared[0].named(best.numbers[:count]) if shared else {}
     if own:

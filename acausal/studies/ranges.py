@@ -30,7 +30,7 @@ class Ranges:
 
     @classmethod
     def read(cls, model: Model, bounds: Bounds, settings: Settings, what: str) -> Ranges:
-        """The declared `min` and `max` hold too. The first values are those of `settings`, within the bounds."""
+        """The declared `min` and `max` hold too. The first values come from `settings`."""
         own, units = access.parameter_names(model, bounds, what), access.flat_of(model).units
         limits = np.tile([-np.inf, np.inf], (len(own), 1))
         for path, pair in bounds.items() if isinstance(bounds, Mapping) else ():

@@ -13,9 +13,9 @@ from acausal.data.result import Result, SteadyPoint
 from acausal.errors import AcausalWarning, ModelError
 from acausal.language.names import Names, unknown_name
 from acausal.solvers.buffers import Array
-from acausal.solvers.model import Model
+from acausal.solvers.model import DEFAULT_RTOL, Model
 from acausal.studies import access
-from acausal.studies.derivatives import DEFAULT_RTOL, Trajectory, steady_slopes
+from acausal.studies.derivatives import Trajectory, steady_slopes
 
 if TYPE_CHECKING:
     import pandas as pd

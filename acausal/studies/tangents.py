@@ -14,7 +14,7 @@ from scipy.sparse import csc_array, eye_array, vstack
 from scipy.sparse.linalg import splu
 
 from acausal.compiler.differentiation import jacobian
-from acausal.errors import SolverError
+from acausal.errors import ModelError, SolverError
 from acausal.language.graph import column
 from acausal.language.variables import TIME
 from acausal.solvers.buffers import Array
@@ -66,6 +66,15 @@ def arguments(system: System, moving: tuple[int, ...]) -> SX:
     """What a `Tangent` is the change of, in its order."""
     discretes = [symbol.sx for symbol in system.flat.discretes]
     return column([TIME, system.y, *(system.flat.parameters[i].sx for i in moving), system.u, *discretes])
+
+
+def require_parameters(system: System, directions: Directions) -> None:
+    if system.structure.specialized and directions.moving:
+        raise ModelError(
+            "At these values the model changes its structure, "
+            "as it does when a capacity or a resistance is zero, "
+            "so it has no derivatives by its parameters. Give that parameter a small value instead."
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -63,7 +63,7 @@ def test_trial_points_without_a_solution_do_not_end_the_search(build):
         lambda s: [s.x == ca.sqrt(1 - s.a), s.gain == 5 * s.a + s.x],
     )
     for first in (0, 7):
-        best = optimize(model, {"a": (-2, 8)}, maximize="gain", values={"a": first})
+        best = optimize(model, {"a": (-2, 8)}, maximize="gain", values={"a": first}, samples=0)
         assert best.stats["failures"] > 0
         assert best["a"] == pytest.approx(0.99, rel=1e-5)
 
@@ -72,14 +72,14 @@ def test_an_optimum_at_a_kink(build):
     model = build(
         {"a": Parameter(0.0), "y": Variable()}, lambda s: [s.y == 4 + ca.fmin(3 * (s.a - 0.7), 0.7 - s.a)]
     )
-    best = optimize(model, {"a": (0, 2)}, maximize="y")
+    best = optimize(model, {"a": (0, 2)}, maximize="y", samples=0)
     assert best.converged
     assert best["a"] == pytest.approx(0.7, abs=1e-4)
 
 
 def test_samples_find_the_better_of_two_optima(build):
     model = build({"a": Parameter(1.2), "y": Variable()}, lambda s: [s.y == (s.a**2 - 1) ** 2 + 0.1 * s.a])
-    assert optimize(model, {"a": (-2, 2)}, minimize="y", samples=12)["a"] == pytest.approx(
+    assert optimize(model, {"a": (-2, 2)}, minimize="y")["a"] == pytest.approx(
         np.roots([4, 0, -4, 0.1]).min(), rel=1e-5
     )
 

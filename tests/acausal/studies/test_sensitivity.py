@@ -326,3 +326,27 @@ def test_studies_load_only_when_they_are_used():
         "assert not {'pandas', 'xarray', 'matplotlib', 'scipy.optimize', 'loky'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_when_that_fires_as_the_run_takes_over(build):
+    model = build(
+        {
+            "k": Parameter(3.0),
+            "b": Parameter(2.0),
+            "u": Input(0),
+            "held": Discrete(0),
+            "x": Variable(start=0),
+        },
+        lambda s: [der(s.x) == s.b + s.held - s.x],
+        lambda s: [when(s.u > 0.5, {s.held: s.k * s.x})],
+    )
+    s = sensitivity(model, "held", ["k", "b"], [1.0], {"u": Step(0)}, "steady")
+    assert_allclose(s.matrix[0, 0], [2, 3])
+
+
+def test_a_discrete_variable_that_starts_from_a_state(build):
+    x0 = Parameter(2.0)
+    x = Variable(start=x0)
+    model = build({"x0": x0, "x": x, "first": Discrete(x**2)}, lambda s: [der(s.x) == s.first - s.x])
+    assert sensitivity(model, "x", "x0", [1.0])["x", "x0"][0] == pytest.approx(4 - 3 / np.e, rel=1e-5)
+    assert sensitivity(model, "x", "x0")["x", "x0"] == pytest.approx(4)
