@@ -2,13 +2,25 @@
 
 from systems.bauer_evaporator import BauerEvaporator
 from systems.co2_cycle import CO2Cycle
-from systems.exchangers import CounterflowExchanger, ParallelFlowExchanger
+from systems.exchangers import (
+    CounterflowExchanger,
+    ParallelCircuits,
+    ParallelFlowExchanger,
+    StillAirExchanger,
+)
+from systems.finned_coil import FinnedCoil, PlainFins
 from systems.heat_pump import HeatPump
+from systems.refrigerator import Refrigerator
 
 __all__ = [
     "BauerEvaporator",
     "CO2Cycle",
     "CounterflowExchanger",
+    "FinnedCoil",
     "HeatPump",
+    "ParallelCircuits",
     "ParallelFlowExchanger",
+    "PlainFins",
+    "Refrigerator",
+    "StillAirExchanger",
 ]

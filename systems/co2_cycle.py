@@ -25,11 +25,11 @@ from systems.exchangers import CounterflowExchanger
 
 
 class CO2Cycle(Component):
-    """Lorentzen's cycle: compressor, gas cooler, internal exchanger, valve, evaporator and suction accumulator.
+    """Compressor, gas cooler, internal exchanger, valve, evaporator and suction accumulator.
 
-    The valve holds the discharge pressure `p_cond` at `p_high`, and the accumulator keeps the charge that the high
-    side does not need. `Q_cond` is the gas cooler's heat, `cop` is that over `power`, and `superheat` is at the
-    compressor. It starts from rest at `T_ambient`.
+    The valve holds the discharge pressure `p_cond` at `p_high`, and the accumulator keeps the charge that
+    the high side does not need. `Q_cond` is the gas cooler's heat, `cop` is that over `power`, and
+    `superheat` is at the compressor. It starts from rest at `T_ambient`.
     """
 
     def __init__(self, cells: int = 10, slip: Slip | DynamicSlip | str = "zivi") -> None:

@@ -8,6 +8,7 @@ from acausal import Scenario, Table
 from systems.bauer_evaporator import BauerEvaporator
 from systems.co2_cycle import CO2Cycle
 from systems.heat_pump import HeatPump
+from systems.refrigerator import Refrigerator
 
 
 def staircase(times: Sequence[float], levels: Sequence[float], ramp: float) -> Table:
@@ -54,4 +55,11 @@ co2_cycle = Scenario(
         "speed": staircase([0], [0, defaults["speed"]], ramp=5),
         "p_high": staircase([600, 1050], [share * defaults["p_high"] for share in (1, 0.8, 0.9)], ramp=30),
     },
+)
+
+refrigerator = Scenario(
+    Refrigerator,
+    "A household refrigerator that cools down from room temperature, and then cycles on its thermostat",
+    times=4 * 3600,
+    show=[["T_cabinet", "T_evap"], ["p_evap", "p_cond"], ["Q_evap", "power"], "mass"],
 )
