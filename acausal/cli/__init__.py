@@ -13,6 +13,7 @@ from collections.abc import Sequence
 
 from acausal.cli import messages
 from acausal.cli.arguments import parser
+from acausal.cli.interrupts import insisting
 
 __all__ = ["main"]
 
@@ -31,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
-        with warnings.catch_warnings():
+        with insisting(), warnings.catch_warnings():
             warnings.showwarning = messages.warning_printer()
             code = options.command(options)
             sys.stdout.flush()

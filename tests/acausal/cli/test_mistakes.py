@@ -1,3 +1,5 @@
+import signal
+import threading
 from pathlib import Path
 
 import pytest
@@ -96,6 +98,22 @@ def test_the_traceback_comes_on_request(acausal):
 def test_ctrl_c_has_its_usual_exit_code(acausal):
     Path("m.py").write_text("raise KeyboardInterrupt")
     assert acausal("run m.py").code == 130
+
+
+def test_ctrl_c_that_a_library_swallows_still_stops_the_command(acausal):
+    if threading.current_thread() is not threading.main_thread():
+        pytest.skip("signals reach only the main thread")
+    Path("m.py").write_text(
+        "import contextlib, signal, time\n"
+        "with contextlib.suppress(KeyboardInterrupt): signal.raise_signal(signal.SIGINT)\n"
+        "for _ in range(2000): time.sleep(0.01)\n"
+        "open('went on', 'w').close()\n"
+    )
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert acausal("run m.py").code == 130 and not Path("went on").exists()
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_a_defect_is_not_blamed_on_the_user(acausal, monkeypatch):
