@@ -12,7 +12,7 @@ from acausal.compiler.flat import Equation, FlatModel, Symbol
 
 
 def eliminate_aliases(flat: FlatModel) -> FlatModel:
-    """Keep one symbol for each class of aliases. It inherits the best guess and the tightest bounds of all."""
+    """Keep one symbol for each class of aliases. It inherits their best guess and tightest bounds."""
     by_key = {symbol.key: symbol for symbol in flat.unknowns}
     classes: dict[Symbol, dict[Symbol, int]] = {symbol: {symbol: 1} for symbol in flat.unknowns}
     kept = []
@@ -78,6 +78,7 @@ def _merged(signs: dict[Symbol, int]) -> Symbol:
         min=reduce(ca.fmax, lows) if lows else None,
         max=reduce(ca.fmin, highs) if highs else None,
         hint=next((s.hint for s in by_trust if s.hint), ""),
+        is_potential=any(s.is_potential for s in signs),
         has_start=any(s.has_start for s in signs),
         conserved=any(s.conserved for s in signs),
         differentiated=any(s.differentiated for s in signs),

@@ -11,7 +11,7 @@ import casadi as ca
 import networkx as nx
 from casadi import SX
 
-from acausal.compiler.flat import Equation, Source, listing, quoted
+from acausal.compiler.flat import UNCONNECTED, Equation, Source, listing, quoted
 from acausal.compiler.tree import Tree, members
 from acausal.errors import ModelError
 from acausal.language.component import Port
@@ -26,7 +26,7 @@ _SMALL_FLOW = 1e-5
 
 @dataclass(frozen=True)
 class End:
-    """A port in a connection set. It is `outside` when the composite that owns it connects it to its parts."""
+    """A port in a connection set. It is `outside` when its own composite connects it to its parts."""
 
     name: str
     port: Port
@@ -111,7 +111,8 @@ def _check_match(a: End, b: End, source: Source) -> None:
         units = variable.unit, b.variables[key].unit
         if None not in units and units[0] != units[1] and not _same_unit(*units):
             _refuse(
-                f"The ports do not match. '{a.name}.{key}' is in {units[0]}, but '{b.name}.{key}' in {units[1]}",
+                f"The ports do not match. '{a.name}.{key}' is in {units[0]}, "
+                f"but '{b.name}.{key}' in {units[1]}",
                 source,
                 "Connect ports of one kind.",
             )
@@ -140,8 +141,8 @@ def _check_properties(graph: nx.Graph) -> None:
                     route = nx.shortest_path(ports, other, name)
                     sources = [ports.edges[edge]["source"] for edge in nx.utils.pairwise(route)]
                     raise ModelError(
-                        f"{quoted([other, name])} are connected, but differ in {key}: {expected!r} and {value!r}.\n"
-                        f"{listing(sources)}\nGive both parts the same {key}."
+                        f"{quoted([other, name])} are connected, but differ in {key}: "
+                        f"{expected!r} and {value!r}.\n{listing(sources)}\nGive both parts the same {key}."
                     )
 
 
@@ -178,7 +179,7 @@ class ConnectionSets:
         for edge in self._graph[end].values():
             at = edge["source"]
             return Source(at.path, at.kind, at.file, at.line, f"({what})")
-        return Source(end.name, type(end.port).__name__, note="is not connected, so it has no flow")
+        return Source(end.name, type(end.port).__name__, note=UNCONNECTED)
 
     def inflow(self, stream: SX) -> tuple[SX, Flow, Source] | None:
         """What `in_stream(stream)` equals, and the flow through its port."""

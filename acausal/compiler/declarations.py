@@ -16,7 +16,7 @@ from acausal.language.graph import substitute, symbols_in
 from acausal.language.units import difference_unit, to_number
 from acausal.language.variables import TIME, Declared, Total
 
-NAN_ADVICE = "Python's math functions and float() turn a symbol into NaN: use casadi.sqrt, casadi.exp and so on instead."
+NAN_ADVICE = "Python's math functions and float() turn a symbol into NaN: use casadi.sqrt and the like."
 
 
 def expression_of(value: Any, unit: str | None, what: str) -> SX | None:

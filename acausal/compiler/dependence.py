@@ -1,6 +1,6 @@
 """Constraints that hide in linearly dependent equations, as with a singular mass matrix.
 
-Structure cannot see that `der(x) + der(y)` stands in two equations. Where the rows of a block are dependent, one is
+Structure cannot see that `der(x) + der(y)` stands in two equations. Of the dependent rows of a block, one is
 replaced by the combination in which the block's unknowns cancel (Tan, Nedialkov and Pryce 2017).
 """
 
@@ -130,7 +130,8 @@ def _combination(reduced: Reduced, block: Block, sample: _Sample) -> tuple[int, 
     if not any(key in sample.unknowns for key in symbols_in(residual)):
         raise ModelError(
             f"The equations for {quoted([symbol.name for symbol in unknowns])} are singular. "
-            f"These {len(equations)} are linearly dependent:\n{listing([e.source for e in equations])}\n{SINGULAR_ADVICE}"
+            f"These {len(equations)} are linearly dependent:\n"
+            f"{listing([e.source for e in equations])}\n{SINGULAR_ADVICE}"
         )
     return rows[first], Equation(
         residual, replace(equations[0].source, note="(less the equations it depends on)")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from acausal.compiler.flat import FlatModel, listing, quoted
+from acausal.compiler.flat import UNCONNECTED, FlatModel, listing, quoted
 from acausal.compiler.matching import competing, incidence, inverse, match
 from acausal.errors import ModelError
 
@@ -23,6 +23,8 @@ def check_structure(flat: FlatModel) -> None:
     if missing.size:
         free, rows = competing(matrix.T.tocsr(), column_of, missing)
         faults.append(_too_few(flat, missing.size, rows, free))
+        if surplus.size and any(flat.unknowns[column].is_potential for column in free):
+            faults.append("Connect a ground, a boundary or a store: only the flows are fixed here.")
     if faults:
         raise ModelError("\n".join(faults))
 
@@ -40,9 +42,15 @@ def _too_many(flat: FlatModel, count: int, rows: list[int], columns: list[int]) 
             "To drive an input, write connect(expression, input)."
         )
     names = quoted([flat.unknowns[column].name for column in columns])
+    parts = {flat.equations[row].source.path for row in rows}
+    if all(flat.equations[row].source.note == UNCONNECTED for row in rows):
+        advice = "Connect at least one of these ports."
+    elif len(parts) > 1 and any(flat.unknowns[column].is_potential for column in columns):
+        advice = "Put a resistance between them, or remove one."
+    else:
+        advice = "Remove one."
     return (
-        f"{_equations(count)} too many. These {_equations(len(rows))} all fix {names}:\n{sources}\n"
-        "Put a resistance between them, or remove one."
+        f"{_equations(count)} too many. These {_equations(len(rows))} all fix {names}:\n{sources}\n{advice}"
     )
 
 

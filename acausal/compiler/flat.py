@@ -15,6 +15,7 @@ from acausal.language.copying import Copyable
 from acausal.language.graph import substitute, symbols_in
 from acausal.language.names import Names
 
+UNCONNECTED = "is not connected, so it has no flow"
 DISCRETE_START = "start#"  # before a discrete variable's name, in `results`: a start that follows variables
 
 
@@ -34,6 +35,7 @@ class Symbol:
     has_start: bool = False
     conserved: bool = False
     in_port: bool = False
+    is_potential: bool = False  # of a port, or an alias of one
     total: bool = False
     differentiated: bool = False  # the modeller's equations hold its derivative
 

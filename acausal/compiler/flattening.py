@@ -36,7 +36,7 @@ from acausal.language.component import Component
 from acausal.language.graph import Rewriter, column, symbols_in
 from acausal.language.operators import ACTUAL_STREAM, DER, IN_STREAM, is_positive
 from acausal.language.statements import Connection, When
-from acausal.language.variables import TIME, Discrete, Input, Parameter, Variable
+from acausal.language.variables import TIME, Discrete, Flow, Input, Parameter, Stream, Variable
 
 
 def flat_model(root: Component) -> FlatModel:
@@ -115,6 +115,7 @@ class _Flattener:
             group = next(group for kind, group in groups.items() if isinstance(declared, kind))
             symbol = self._register(symbol_of(name, declared), group)
             symbol.in_port = id(declared) in in_ports
+            symbol.is_potential = symbol.in_port and not isinstance(declared, Flow | Stream)
             flat.units[name] = symbol.unit
             if group is flat.unknowns:
                 symbol.has_start = symbol.value is not None
@@ -191,7 +192,8 @@ class _Flattener:
         ):
             self._refuse(
                 "This equation collapsed to a constant, so it says nothing about any variable",
-                f"Its two sides are the same expression, or both are plain numbers. {NAN_ADVICE}",
+                "Its two sides are the same expression, or both are plain numbers, or one is text. "
+                f"A value with a unit belongs in a Parameter. {NAN_ADVICE}",
             )
         if not isinstance(statement, SX) or statement.op() != ca.OP_EQ:
             self._refuse("This is not an equation", "Write it as `left == right`.")
@@ -271,7 +273,7 @@ class _Flattener:
             if leaf.element_hash() not in self.symbols and leaf.element_hash() != TIME.element_hash():
                 self._refuse(
                     f"This uses the {leaf.name()}, which is not attached to the model",
-                    "Keep it, or the part that it belongs to, in an attribute in __init__: self.part = Part(...).",
+                    "Keep it, or its part, in an attribute in __init__: self.part = Part(...).",
                 )
         elif math.isnan(float(leaf)):
             self._refuse("This holds a NaN", NAN_ADVICE)

@@ -15,7 +15,7 @@ _MOST_TERMS = 100_000
 
 
 def linear_coefficients(residual: SX, parameters: Container[int]) -> dict[int, Coefficient]:
-    """By symbol key: a number, or an expression of parameters. Symbols that appear otherwise too are left out."""
+    """By symbol key: a number, or an expression of parameters. Symbols also held otherwise are left out."""
     coefficients: dict[int, Coefficient] = {}
     tangled: set[int] = set()
 

@@ -43,7 +43,7 @@ def inverse(column_of: Indices, width: int) -> Indices:
 def competing(matrix: csr_array, row_of: Indices, rows: Iterable[int]) -> tuple[list[int], list[int]]:
     """The rows and columns that alternating paths reach from unmatched `rows`.
 
-    This is the over-determined part of Dulmage and Mendelsohn (1958); on the transpose, the under-determined one.
+    Dulmage and Mendelsohn's (1958) over-determined part; on the transpose, the under-determined one.
     """
     reached, columns = [int(row) for row in rows], set()
     for row in reached:

@@ -23,8 +23,8 @@ def analyze(
 ) -> Constraints:
     """Everything up to the choice of states.
 
-    `released` are bound inputs that a run sets itself. With `numbers`, the parameters are replaced by them, so
-    that a capacity of zero or a perfect coupling changes the structure.
+    `released` are bound inputs that a run sets itself. With `numbers`, the parameters are replaced by them,
+    so that a capacity of zero or a perfect coupling changes the structure.
     """
     bound = {symbol: equation for symbol, equation in flat.bindings.items() if symbol not in released}
     flat = replace(

@@ -1,4 +1,4 @@
-"""Roots whose argument is held at zero, as in `sqrt(fmax(h, 0))`."""
+"""Roots whose argument starts or rests at zero, as the level of an empty tank does."""
 
 from __future__ import annotations
 
@@ -9,9 +9,14 @@ ROOTS = (ca.OP_SQRT, ca.OP_POW, ca.OP_CONSTPOW)
 
 
 def guarded_root(op: int, arguments: list[SX]) -> SX | None:
-    """The same value, but with a slope of 0 at zero, where the chain rule would give 0 times infinity."""
+    """The same value, but with a slope of 0 at zero, where the chain rule gives infinity or NaN."""
     base, exponent = arguments[0], SX(0.5) if op == ca.OP_SQRT else arguments[1]
     clipped = base.op() == ca.OP_FMAX and (base.dep(0).is_zero() or base.dep(1).is_zero())
-    if not (clipped or base.op() == ca.OP_FABS) or not (exponent.is_constant() and 0 < float(exponent) < 1):
+    if not (exponent.is_constant() and 0 < float(exponent) < 1):
         return None
-    return ca.sign(base) * ca.fmax(base, 1e-200) ** exponent
+    if clipped or base.op() == ca.OP_FABS:
+        return ca.sign(base) * ca.fmax(base, 1e-200) ** exponent
+    if base.op() in (ca.OP_ADD, ca.OP_FMAX):  # as a rule these are there to keep it positive
+        return None
+    at_zero = base == 0
+    return (1 - at_zero) * (base + at_zero) ** exponent

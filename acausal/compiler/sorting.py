@@ -1,4 +1,4 @@
-"""Stage 8: sort the equations, solve those that can be solved by hand, and leave a semi-explicit index-1 DAE."""
+"""Stage 8: sort the equations, solve the linear ones, and leave a semi-explicit index-1 DAE."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Assignment:
 
 @dataclass
 class Dae:
-    """`der(x) = ode`, `0 = alg`. Every expression of `flat` is in time, x, z, parameters, inputs and discretes."""
+    """`der(x) = ode`, `0 = alg`. All of `flat` is in time, x, z, parameters, inputs and discretes."""
 
     flat: FlatModel
     states: list[Symbol]
@@ -117,7 +117,7 @@ def _tear(
 ) -> list[tuple[int, int]]:
     """The (row, column) pairs of a nonlinear loop that follow explicitly from its other unknowns.
 
-    An unknown with a guess stays with the solver, and no equation is divided by a parameter, which may be zero.
+    An unknown with a guess stays with the solver, and nothing is divided by a parameter, which may be zero.
     """
     inside = set(block.columns)
     holds = {row: [j for j in coefficients[row] if j in inside] for row in block.rows}
@@ -162,7 +162,7 @@ def _keep_sparse(
     unknowns: list[Symbol],
     matrix: csr_array,
 ) -> list[tuple[int, int]]:
-    """Without the assignments that would fill the Jacobian. Those that only feed results may be of any width."""
+    """Without the assignments that would fill the Jacobian. Those that only feed results may be wide."""
     rates = {flat.derivative[state] for state in states}
     solved_rows = {row for row, _ in solved}
     needed = {j for j, symbol in enumerate(unknowns) if symbol in rates}

@@ -63,7 +63,7 @@ class Constraints:
         return [member for member in members if flat.derivative[member] not in dummies]
 
     def sensitivity(self, selection: Selection) -> SX:
-        """How strongly the dummies follow the states that could take their place. It grows near a singularity."""
+        """How strongly the dummies follow the states that could replace them. It grows near a singularity."""
         total = SX(0)
         for level, chosen in enumerate(selection if self.varying else ()):
             for rows, columns in self._groups(level, selection):

@@ -74,7 +74,7 @@ def members(parent: Any) -> Iterator[tuple[str, Any]]:
         items = ((f"[{i}]", child) for i, child in enumerate(sequence))
     for step, child in items:
         holds_objects = isinstance(child, np.ndarray) and child.dtype == object and child.ndim
-        if holds_objects or isinstance(child, Component | Port | SX | list | tuple | dict):
+        if holds_objects or isinstance(child, Component | Port | SX | list | tuple | deque | dict):
             yield step, child
 
 

@@ -1,7 +1,7 @@
 """Copying and pickling objects that hold symbols.
 
-CasADi pickles no bare expression, and its copies share their symbols. So an object is taken apart into a pickle of
-everything else and one function that makes all its expressions from fresh symbols.
+CasADi pickles no bare expression, and its copies share their symbols. So an object is taken apart into
+a pickle of everything else and one function that makes all its expressions from fresh symbols.
 """
 
 from __future__ import annotations

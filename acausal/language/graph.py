@@ -113,7 +113,7 @@ def resolved(symbols: Sequence[SX], definitions: Sequence[SX]) -> list[SX]:
 
 
 def merged(vector: SX) -> SX:
-    """With equal subexpressions shared. `casadi.cse` would serialize every function that is called, tables too."""
+    """With equal subexpressions shared. `casadi.cse` would serialize every called function, tables too."""
     known: dict[tuple[int, ...], Any] = {}
 
     def once(kind: int, arguments: list[SX], make: Callable[[], Any]) -> Any:

@@ -18,8 +18,8 @@ R = TypeVar("R")
 class Shared(Generic[R]):
     """Traces `formula` at its first call, and makes every call one node of the graph.
 
-    A thousand cells then flatten and compile as fast as their balances alone. Arguments and results are scalars,
-    or tuples and dataclasses of them. Every result counts as depending on every argument that is used.
+    A thousand cells then flatten and compile as fast as their balances alone. Arguments and results are
+    scalars, or tuples and dataclasses of them. Every result counts as depending on every used argument.
     Comparisons inside are not events, and `der` and the stream operators belong outside.
     """
 

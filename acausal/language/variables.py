@@ -75,8 +75,8 @@ class Declared(SX):
 class Variable(Declared):
     """An unknown. `start` is an initial condition and `guess` only a hint for the solver.
 
-    `nominal` is its usual size, to which the absolute tolerance refers. A solution outside `min` and `max` is an
-    error, whose message ends with `hint`. A `conserved` variable stays a state wherever there is a choice.
+    `nominal` is its usual size, to which the absolute tolerance refers. A solution outside `min` and `max`
+    is an error, whose message ends with `hint`. A `conserved` variable stays a state if there is a choice.
     """
 
     def __init__(
@@ -119,7 +119,7 @@ class Discrete(Declared):
 
 
 class Parameter(Declared):
-    """Constant in a run. `value` is its default, or an expression of other parameters to which it is bound."""
+    """Constant in a run. `value` is its default, or an expression of parameters to which it is bound."""
 
     def __init__(
         self,

@@ -160,7 +160,7 @@ def _crossed_at_a_corner(window: Window, slack: Array, corners: Array) -> Suspic
 def _first_negative(
     margin: Callable[[float], float], low: tuple[float, float], high: tuple[float, float]
 ) -> float:
-    """A time just past the root, by the Illinois method. SciPy's finders do not say on which side they end."""
+    """A time just past the root, by the Illinois method. SciPy's finders may end on either side."""
     (a, fa), (b, fb) = low, high
     resolution, side = max(1e-11 * (b - a), 4 * np.spacing(b)), 0
     for count in range(120):
@@ -177,7 +177,7 @@ def _first_negative(
 
 
 def arriving(window: Window, slack: Array, rtol: float) -> list[int]:
-    """The switches that a failed window has all but reached. Beyond them the frozen equations may be undefined."""
+    """The switches that a failed window has all but reached. Beyond them the equations may be undefined."""
     if not window.start.system.kernel.located:
         return []
     margin, size, located = _margins(window, slack, window.monitor)

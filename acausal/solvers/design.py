@@ -23,7 +23,7 @@ _SMALLEST_STRIDE = 1e-3
 def design(
     solver: SteadySolver, guess: Point | None, targets: Mapping[str, float], free: Sequence[str]
 ) -> Steady:
-    """Walk the targets from where the model stands to where they should be, in strides that Newton can take."""
+    """Walk the targets from where the model stands to their values, in strides that Newton can take."""
     try:
         point = solver.solve(guess).point
     except SolverError:
@@ -77,7 +77,7 @@ class _Design:
         self._invariants = self._lasting(find_invariants(point))
 
     def _lasting(self, invariants: list[Invariant]) -> list[Invariant]:
-        """Those that hold for other free values too. A tank whose inflow happens to match its outflow is open."""
+        """Those that hold for other free values too. A tank whose flows happen to match is open."""
         settings = self.point.settings
         values, low, high = (array[self._where] for array in (settings.values, settings.lows, settings.highs))
         shift = 1e-3 * np.fmax(np.abs(values), 1e-3)

@@ -16,6 +16,8 @@ from acausal.solvers.switches import SAME_TIME, chattering, flags, flags_at, nex
 from acausal.solvers.system import Point
 
 _MOST_FAILURES = 24  # without real progress between them
+_MOST_IDLE_STEPS = 60_000  # likewise
+_SUDDEN = 100  # a signal's piece this much shorter than the one before would escape the error test
 _CHATTER_COUNT = 10  # so many flips of one switch, within this share of the run so far:
 _CHATTER_SHARE = 2e-5
 
@@ -55,12 +57,14 @@ class Run:
         self._corners, jumps = start.settings.knots()
         # Where index reduction differentiated an input, a corner in it makes other variables jump.
         self._jumps = self._corners if len(start.system.input_orders) > len(start.settings.inputs) else jumps
+        self._restarts = _sudden_corners(start, self._corners)
+        self._noise = np.zeros(len(self._slack))  # the least slack of switches that flutter with round-off
         self._reach = self.end - start.t  # of the next window
-        self._last_event, self._mode = start.t, b""
-        self._lasted: dict[bytes, float] = {}  # how long each set of flags held the last time
+        self._last_event, self._mode = start.t, ""
+        self._lasted: dict[str, float] = {}  # how long it took to the next event, after each kind of event
         self._closer_looks: list[float] = []  # the ends of the windows that are being looked into
         self._troubled_until, self._attempt = -np.inf, 0
-        self._failures, self._failing_since = 0, start.t
+        self._failures, self._failing_since, self._steps_before = 0, start.t, np.inf
         self._flips: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=_CHATTER_COUNT))
 
     def finish(self, watch: Callable[[Run], None] | None = None) -> None:
@@ -82,7 +86,7 @@ class Run:
         self._record_point()
         corners = _between(self._corners, start.t, stop)
         inner = np.concatenate([_between(self.outputs, start.t, stop), corners])
-        self._slack = events.slack_at(start, self._slack)
+        self._slack = np.maximum(events.slack_at(start, self._slack), self._noise)
         window = idas.integrate(start, stop, inner, self._method(), self.sizes, self._slack)
         self.steps += window.steps
         finest = stop - start.t < 1e-10 * max(stop, 1e-6 * self.end) or len(self._closer_looks) > 5
@@ -110,7 +114,8 @@ class Run:
         t = self.point.t
         self._closer_looks = [stop for stop in self._closer_looks if stop > t]
         limit = self._troubled_until if t < self._troubled_until else t + self._reach
-        limit = min(self._closer_looks[-1:] + [limit])
+        restart = self._restarts[np.searchsorted(self._restarts, t, side="right") :][:1].tolist()
+        limit = min(self._closer_looks[-1:] + restart + [limit])
         scheduled, switch = next_scheduled(self.point) if self.method.clock else (np.inf, None)
         following = np.searchsorted(self._jumps, t, side="right")
         jump = self._jumps[following] if following < len(self._jumps) else np.inf
@@ -156,10 +161,10 @@ class Run:
     def _event(self, start: Point, end: Point, crossed: list[int], switch: int | None) -> None:
         self.point = end
         previous, self._last_event = self._last_event, end.t
+        brief = max(_CHATTER_SHARE * (end.t - self.start.t), 1e-10 * (self.end - self.start.t))
         for i in crossed:
             flips = self._flips[i]
             flips.append(end.t)
-            brief = max(_CHATTER_SHARE * (end.t - self.start.t), 1e-10 * (self.end - self.start.t))
             if len(flips) == _CHATTER_COUNT and end.t - flips[0] < brief:
                 raise chattering(end, [i])
         glance = 1e-6 * max(end.t - previous, 1e-6 * (self.end - self.start.t))
@@ -171,8 +176,15 @@ class Run:
             self.sizes = self.point.system.sizes(self.point)
             self.peaks = np.abs(self.point.y)
         self._slack = events.slack_at(self.point)
+        if len(self._noise) != len(self._slack):
+            self._noise = np.zeros(len(self._slack))
+        elif not event.firings and end.t - previous < brief:
+            self._noise[crossed] = events.ROUND_OFF
         self._closer_looks.clear()
-        self._lasted[self._mode], self._mode = end.t - previous, flags(self.point).tobytes()
+        self._lasted[self._mode], self._mode = (
+            end.t - previous,
+            f"{switch} {flags(self.point).tobytes().hex()}",
+        )
         if crossed:
             # What is integrated beyond the next event is lost, so aim a little past where it came last time.
             reach = 1.3 * self._lasted.get(self._mode, 0) or max(3 * (end.t - previous), self._reach / 8)
@@ -194,9 +206,13 @@ class Run:
         if t - self._failing_since > min(
             1e-3 * (self.end - self.start.t), self._failing_since - self.start.t + 1e-3
         ):
-            self._failures, self._failing_since = 0, t
+            self._failures, self._failing_since, self._steps_before = 0, t, np.inf
+        self._steps_before = min(self._steps_before, self.steps)
         self._failures += 1
-        if self._failures > _MOST_FAILURES or (finest and self._attempt > 5):
+        if "TOO_MUCH_WORK" in (window.failure or ""):
+            self.steps += idas.MOST_STEPS  # IDAS reports no count when it fails
+        idle = self.steps - self._steps_before > _MOST_IDLE_STEPS
+        if idle or self._failures > _MOST_FAILURES or (finest and self._attempt > 5):
             raise SolverError(self._why_stuck(max(interval, 1e-7 * t)), t, details=window.failure or "")
         self.recoveries += 1
         self._attempt += 1
@@ -219,8 +235,8 @@ class Run:
             if message:
                 return message
         return (
-            f"The solver's steps shrank to nothing. These states change fastest: {explanation.fastest(point)}. "
-            "Look for a solution that grows without bound, or a jump that no comparison announces."
+            f"The solver's steps shrank to nothing. Changing fastest: {explanation.fastest(point)}. "
+            "Look for a solution that grows without bound, or for a jump such as casadi.sign that chatters."
         )
 
     def _accept(self, window: idas.Window, until: float) -> None:
@@ -256,6 +272,16 @@ class Run:
     def _check_point(self) -> None:
         if message := explanation.fault(self.point):
             raise SolverError(message, self.point.t)
+
+
+def _sudden_corners(start: Point, corners: Array) -> Array:
+    """Where a signal wakes up: a sine sets in, or short pieces follow a long one. IDAS restarts there."""
+    corners = corners[corners > start.t]
+    if not corners.size:
+        return corners
+    lengths = np.diff(corners, prepend=start.t, append=np.inf)
+    amplitudes = [start.settings.pieces(corners, before)[:, :, 3] for before in (True, False)]
+    return corners[(lengths[:-1] > _SUDDEN * lengths[1:]) | (amplitudes[0] != amplitudes[1]).any(axis=1)]
 
 
 def _between(times: Array, low: float, high: float) -> Array:

@@ -17,6 +17,7 @@ from acausal.solvers.switches import chattering, flags, gaps, margins, room, tru
 from acausal.solvers.system import Point
 
 _RESOLUTION = 1e-13  # of a comparison, relative to its sides
+ROUND_OFF = 1e-11  # what a difference of large terms may carry, allowed for once a switch flutters
 _WIDEST_EDGE = 1e-3  # further than this from its switch, a comparison has jumped and not crossed
 _MOST_ROUNDS = 60
 
@@ -57,7 +58,7 @@ class Event:
 def slack_at(point: Point, earlier: Array | float = np.inf) -> Array:
     """How far past its switch each comparison must go to count.
 
-    A crossing is located only to the solver's tolerance, so a flag that has just flipped may be a little wrong.
+    A crossing is located only to the tolerance, so a flag that has just flipped may be a little off.
     """
     _, size, _ = gaps(point)
     floor = _RESOLUTION * np.maximum(size, 1e-3)
@@ -115,6 +116,8 @@ def handle(
             if not wrong.any():
                 event.after = with_best_states(point)
                 return event
+        if count == 8:
+            flipped, slack = [], np.maximum(slack, ROUND_OFF)
         flipped = np.flatnonzero(wrong).tolist() or flipped
         if count > 8:  # flipping all at once may go round in a circle
             wrong[flipped[1:]] = False

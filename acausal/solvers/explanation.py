@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+import warnings
 from collections.abc import Sequence
 
 import casadi as ca
@@ -9,7 +11,7 @@ import numpy as np
 
 from acausal.compiler.dependence import SINGULAR_ADVICE
 from acausal.compiler.flat import Equation, Source, listing, quoted
-from acausal.errors import SolverError
+from acausal.errors import AcausalWarning, SolverError
 from acausal.language.graph import Rewriter, column
 from acausal.solvers.buffers import Array, Buffered
 from acausal.solvers.newton import Unsolved
@@ -20,6 +22,14 @@ _BOUND_SLACK = 1e-3
 _PARTIAL = {ca.OP_SQRT, ca.OP_LOG, ca.OP_LOG1P, ca.OP_POW, ca.OP_CONSTPOW, ca.OP_DIV, ca.OP_INV, ca.OP_EXP}
 _PARTIAL |= {ca.OP_ASIN, ca.OP_ACOS, ca.OP_ACOSH, ca.OP_ATANH, ca.OP_FMOD, ca.OP_CALL}
 _SPOT_CHECKS = 4  # in a window, of results that call fluid properties or other shared functions
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called the framework, so that each such line is told once."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") in ("acausal.solvers", "acausal.studies"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AcausalWarning, stacklevel=level)
 
 
 def _values_in(equation: Equation, point: Point) -> dict[str, float]:
@@ -49,7 +59,8 @@ def not_finite(point: Point) -> str | None:
     return (
         f"This equation gives NaN or infinity:\n{listing([equation.source])}\n"
         + (f"There {_where(values)}. " if values else "")
-        + "Look for a root or logarithm of a negative number, or a division by zero, and guard it with casadi.fmax."
+        + "Look for a root or logarithm of a negative number, or a division by zero, "
+        + "and guard it with casadi.fmax."
     )
 
 
@@ -65,10 +76,9 @@ def unsolved(failure: Unsolved, point: Point, sources: Sequence[Source]) -> str:
     table = listing([sources[row] for row in failure.rows])
     for j in (j for j in columns if point.y[j] in (low[j], high[j]) and failure.why == "stuck"):
         symbol = system.unknowns[j]
-        return (
-            f"'{symbol.name}' would have to leave its range of {low[j]:.6g} to {high[j]:.6g} {symbol.unit or ''}".rstrip()
-            + f" to satisfy:\n{table}\n{symbol.hint or 'Check the values that drive it, or widen its bounds.'}"
-        )
+        span = f"{low[j]:.6g} to {high[j]:.6g} {symbol.unit or ''}".rstrip()
+        advice = symbol.hint or "Check the values that drive it, or widen its bounds."
+        return f"'{symbol.name}' would have to leave its range of {span} to satisfy:\n{table}\n{advice}"
     last = _where({system.unknowns[j].name: point.y[j] for j in columns})
     if failure.why == "singular":
         return f"The equations for {names} are numerically singular at {last}:\n{table}\n{SINGULAR_ADVICE}"
@@ -107,7 +117,8 @@ def first_out_of_range(point: Point, times: Array, ys: Array) -> tuple[int, str]
     symbol = limits[k].symbol
     unit = f" {symbol.unit}" if symbol.unit else ""
     return int(i), (
-        f"'{symbol.name}' is {value[i, k]:.6g}{unit}, outside its range of {low[i, k]:.6g} to {high[i, k]:.6g}{unit}. "
+        f"'{symbol.name}' is {value[i, k]:.6g}{unit}, "
+        f"outside its range of {low[i, k]:.6g} to {high[i, k]:.6g}{unit}. "
         + (symbol.hint or "Check the values that drive it, or widen its bounds.")
     )
 

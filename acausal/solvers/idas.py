@@ -23,6 +23,7 @@ _STEPS = 1 + 0.3 * np.sin(np.arange(48) ** 2)
 MONITOR = np.concatenate([[0], np.cumsum(_STEPS) / _STEPS.sum()])
 MONITOR[-1] = 1.0
 
+MOST_STEPS = 10_000  # between two points of a window
 _KEPT_INTEGRATORS = 24
 
 
@@ -144,7 +145,7 @@ def _build(kernel: Kernel, grid: Array, method: Method, first_step: float) -> ca
         "reltol": method.rtol,
         "abstol": method.rtol,
         "max_multistep_order": method.max_order,
-        "max_num_steps": 10_000,
+        "max_num_steps": MOST_STEPS,
         "nonlin_conv_coeff": 0.02,
         "step0": first_step,
         "first_time": 10 * first_step,

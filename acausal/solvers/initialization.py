@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
@@ -13,7 +12,7 @@ from acausal.compiler.differentiation import jacobian
 from acausal.compiler.flat import DISCRETE_START, Equation, Source, Symbol, listing, quoted
 from acausal.compiler.matching import augment, competing, incidence, inverse, match, sorted_blocks
 from acausal.compiler.pipeline import PIVOT_LIMIT, PIVOT_SWITCH
-from acausal.errors import AcausalWarning, ModelError, SolverError
+from acausal.errors import ModelError, SolverError
 from acausal.language.graph import column
 from acausal.solvers import explanation
 from acausal.solvers.buffers import Array
@@ -34,7 +33,7 @@ class SingularError(SolverError):
 class Conditions:
     """The algebraic equations, and as many of `conditions` as it takes to fix the states.
 
-    Conditions count in their order. States that are still open after them keep the values that they come with.
+    Conditions count in their order. States still open after them keep the values that they come with.
     The rows are the algebraic equations, the conditions and the states; `dependent` ones are passed over.
     """
 
@@ -290,8 +289,6 @@ def warn_of_open_states(states: Sequence[Symbol]) -> None:
             if len(states) == 1
             else "have no initial condition and start at their guesses"
         )
-        warnings.warn(
-            f"{quoted([state.name for state in states])} {subject}. Give start=, or an initial equation.",
-            AcausalWarning,
-            stacklevel=4,
+        explanation.warn(
+            f"{quoted([state.name for state in states])} {subject}. Give start=, or an initial equation."
         )

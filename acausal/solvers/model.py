@@ -83,7 +83,7 @@ class Model:
 
     @property
     def defaults(self) -> dict[str, float]:
-        """The default of each parameter and input, as SI numbers. An input that a variable drives has none."""
+        """The default of each parameter and input, in SI. An input that a variable drives has none."""
         with SOLVER_LOCK:
             values = zip(self._settable.position, self._settable.resolve({}).values.tolist(), strict=True)
             return Defaults({name: value for name, value in values if not np.isnan(value)}, self._flat.names)
@@ -107,9 +107,9 @@ class Model:
     ) -> Result:
         """Run until a stop time, or through the given output times.
 
-        `values` sets parameters and inputs; an input may be given a signal. `start` is "steady", a steady point or
-        an earlier result, whose values carry over. A variable's absolute tolerance is `rtol` times its nominal.
-        A run that fails raises `SolverError`, whose `result` holds it up to there.
+        `values` sets parameters and inputs; an input may be given a signal. `start` is "steady", a steady
+        point or an earlier result, whose values carry over. A variable's absolute tolerance is `rtol` times
+        its nominal. A run that fails raises `SolverError`, whose `result` holds it up to there.
         """
         if not (
             start is None or isinstance(start, Solution) or (isinstance(start, str) and start == "steady")
@@ -150,8 +150,9 @@ class Model:
     ) -> SteadyPoint:
         """The state at which nothing changes. A closed system keeps the amounts that its starts give it.
 
-        `targets` fixes results, and `free` names as many parameters or inputs to solve for. `guess` is a nearby
-        point or result to search from; it carries no values over. A signal counts with its value before time 0.
+        `targets` fixes results, and `free` names as many parameters or inputs to solve for. `guess` is a
+        nearby point or result to search from; it carries no values over. A signal counts with its value
+        before time 0.
         """
         if not isinstance(guess, Solution | None):
             raise ModelError(f"guess must be a steady point or a result, not {guess!r:.60}.")
@@ -199,8 +200,8 @@ class Model:
         )
         if len(names) != len(wanted):
             raise ModelError(
-                f"steady() has {len(wanted)} targets and {len(names)} free values. Free one parameter or input "
-                "for each target."
+                f"steady() has {len(wanted)} targets and {len(names)} free values. "
+                "Free one parameter or input for each target."
             )
         return wanted, names
 
@@ -216,7 +217,7 @@ class Model:
         return structure.first
 
     def _solving(self, settings: Settings, solve: Callable[[System], T]) -> T:
-        """Solve, and where these parameter values make the equations singular, with a structure made for them."""
+        """Solve, and where these values make the equations singular, with a structure made for them."""
         system = self._system(settings)
         divisors = system.cached(
             "divisors",
@@ -319,7 +320,7 @@ def _output_times(times: Any, begin: float, unknowns: int) -> Array:
 
 
 def _again_if_too_coarse(run: Run) -> Run:
-    """A state without a nominal may turn out so small that the tolerance passed over it. Now its size is known."""
+    """A state without a nominal may have been too small for the tolerance. Now its size is known."""
     system = run.start.system
     if run.point.system is not system:
         return run

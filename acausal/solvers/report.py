@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def describe(model: Model) -> str:
-    """Size, states, index and blocks, and how the start went. A fault is a last entry that begins "Fault:"."""
+    """Size, states, index and blocks, and how the start went. A fault comes last, after "Fault:"."""
     with SOLVER_LOCK:
         system, start = _try_start(model)
     flat, reduced = model._flat, system.structure.constraints.reduced

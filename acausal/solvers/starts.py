@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
-
 import casadi as ca
 import numpy as np
 
 from acausal.compiler.flat import listing, quoted
 from acausal.data.result import Result, Solution
-from acausal.errors import AcausalWarning, ModelError
+from acausal.errors import ModelError
 from acausal.language.graph import column, symbols_in
-from acausal.solvers import events
+from acausal.solvers import events, explanation
 from acausal.solvers.buffers import Array
 from acausal.solvers.initialization import (
     consistent,
@@ -52,7 +50,7 @@ def point_from(start: Solution, system: System, settings: Settings) -> Point:
 
 
 def continue_from(start: Solution, system: System, settings: Settings) -> Point:
-    """The states carry over by name, also from another model; the algebraic unknowns follow the new values."""
+    """The states carry over by name, also from another model; algebraic unknowns follow the new values."""
     point = point_from(start, system, settings)
     states = point.system.dae.states
     missing = np.isnan(last_values(start, [state.name for state in states]))
@@ -100,11 +98,9 @@ def warn_of_stalled_clocks(point: Point) -> None:
         if passed.get(reaction.condition.element_hash(), set()) & set(symbols_in(column(reaction.targets)))
     ]
     if stalled:
-        warnings.warn(
+        explanation.warn(
             f"This condition is already true at the start, so its when() never fires:\n{listing(stalled)}\n"
-            "Write `time > ...` to fire at time 0, or let the first time be later.",
-            AcausalWarning,
-            stacklevel=6,
+            "Write `time > ...` to fire at time 0, or let the first time be later."
         )
 
 
@@ -143,8 +139,7 @@ def _warn_of_idle_values(start: Solution, point: Point) -> None:
         and not rows[len(symbols) :].any()
     ]
     if idle:
-        warnings.warn(
-            f"Changing {quoted(idle)} has no effect: it acts only on the declared starts, which start= overrides.",
-            AcausalWarning,
-            stacklevel=4,
+        explanation.warn(
+            f"Changing {quoted(idle)} has no effect: it acts only on the declared starts, "
+            "which start= overrides."
         )

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 import casadi as ca
 import numpy as np
+from numpy.typing import NDArray
 
 from acausal.compiler.flat import listing, quoted
 from acausal.errors import SolverError
@@ -51,7 +52,15 @@ def margins(point: Point) -> Array:
 
 def room(system: System, gap: Array, held: Array, slack: Array) -> Array:
     """The margins with their slack. A negative one calls for an event, as `u > 0` does once `u` is just 0."""
-    return np.where((gap == 0) & (_strict(system) == held), -slack, gap * (2 * held - 1) + slack)
+    exact = system.cached("exact switches", lambda: _exact(system))
+    return np.where((gap == 0) & exact & (_strict(system) == held), -slack, gap * (2 * held - 1) + slack)
+
+
+def _exact(system: System) -> NDArray[np.bool_]:
+    """Not those whose sides come from iteration or follow their own flag, where a zero may be round-off."""
+    iterated = {symbol.key for symbol in system.dae.algebraics}
+    held = [(switch.flag.key, symbols_in(switch.right - switch.left)) for switch in system.flat.switches]
+    return np.array([flag not in keys and iterated.isdisjoint(keys) for flag, keys in held], bool)
 
 
 def _strict(system: System) -> Array:

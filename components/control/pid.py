@@ -9,12 +9,12 @@ from components.regularization import clip, select
 
 
 class PID(Component):
-    """`y = gain*(e + ∫e dt/integral_time - derivative_time*der(measurement))`, with `e = setpoint - measurement`.
+    """`y = gain*(e + ∫e dt/integral_time - derivative_time*der(measurement))`; `e = setpoint - measurement`.
 
     `y` is held between its limits with no event. There the integral is led back with the integral time
-    (back-calculation; Åström and Hägglund 1995), so it rests at the limit and a saturated loop has a steady state.
+    (back-calculation; Åström and Hägglund 1995), so it rests at the limit, and a steady state exists.
     The derivative is filtered over a tenth of its time. A negative gain raises `y` as the measurement rises.
-    The output starts at `y_start`; without one, the integral starts at zero. `unit` is that of the measurement.
+    The output starts at `y_start`; without one, the integral starts at zero. `unit` is the measurement's.
     """
 
     def __init__(
