@@ -15,7 +15,7 @@ class FluidPort(Port):
 
     def __init__(self, fluid: Medium | None = None) -> None:
         self.fluid = fluid
-        self.p = Variable(unit="Pa", nominal=5e5)
+        self.p = Variable(unit="Pa", guess=fluid.p_nominal if isinstance(fluid, Fluid) else 1e5, nominal=5e5)
         self.m_flow = Flow(unit="kg/s", nominal=0.1)
         self.h_outflow = Stream(unit="J/kg", nominal=2e5)
 
