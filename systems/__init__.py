@@ -11,6 +11,8 @@ from systems.exchangers import (
 from systems.finned_coil import FinnedCoil, PlainFins
 from systems.heat_pump import HeatPump
 from systems.refrigerator import Refrigerator
+from systems.stave_tube import StaveTube
+from systems.wave_tube import WaveTube
 
 __all__ = [
     "BauerEvaporator",
@@ -23,4 +25,6 @@ __all__ = [
     "PlainFins",
     "Refrigerator",
     "StillAirExchanger",
+    "StaveTube",
+    "WaveTube",
 ]

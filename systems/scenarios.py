@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from acausal import Scenario, Table
+from acausal import Scenario, Step, Table
 from systems.bauer_evaporator import BauerEvaporator
 from systems.co2_cycle import CO2Cycle
 from systems.heat_pump import HeatPump
 from systems.refrigerator import Refrigerator
+from systems.stave_tube import StaveTube
+from systems.wave_tube import WaveTube
 
 
 def staircase(times: Sequence[float], levels: Sequence[float], ramp: float) -> Table:
@@ -62,4 +64,27 @@ refrigerator = Scenario(
     "A household refrigerator that cools down from room temperature, and then cycles on its thermostat",
     times=4 * 3600,
     show=[["T_cabinet", "T_evap"], ["p_evap", "p_cond"], ["Q_evap", "power"], "mass"],
+)
+
+wave_tube = Scenario(
+    WaveTube,
+    "Dal's waves in a 6 m tube: a step in mass flux, and after 0.25 s one in enthalpy",
+    times=1.25,
+    show=["p_in", ["G_in", "G_out"], ["h_in", "h_out"]],
+    values=lambda defaults: {
+        "G_in": Step(0.01, defaults["G_in"], defaults["G_in"] + 49),
+        "h_in": Step(0.25, defaults["h_in"], defaults["h_in"] + 23.26e3),
+    },
+)
+
+stave_tube = Scenario(
+    StaveTube,
+    "C3F8 in an oval cooling tube, whose heat load falls to a half and returns",
+    times=60,
+    show=["dp", "dT_sat", "x_out", "charge"],
+    values=lambda defaults: {
+        "heat_load": staircase([10, 35], [share * defaults["heat_load"] for share in (1, 0.5, 1)], ramp=1)
+    },
+    start="steady",
+    note="The first and the last state are the worksheet's; the change of load is synthetic.",
 )

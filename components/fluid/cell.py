@@ -36,6 +36,7 @@ class Cell(Volume):
         self.slip_ratio = Variable(unit="1")
         self.x_flow = Variable(unit="1")
         self.h_flow = Variable(unit="J/kg")
+        self.T_flow = Variable(unit="K")
         self.G = Variable(unit="kg/(m2 s)")
         self.q = Variable(unit="W/m2", nominal=1e4)
         self.port_a = FluidPort(duct.fluid)
@@ -76,6 +77,9 @@ class Cell(Volume):
         x, S = clip(self.x, 0, 1), self.slip_ratio
         yield self.x_flow == S * x / (S * x + 1 - x)
         yield self.h_flow == self.h + (self.x_flow - x) * self.mixture.h_lg
+        # A blend that flows boils at the temperature of its flow quality; at rest, at that of what is stored.
+        moving = self.G**2 / (self.G**2 + (4 * _STAGNANT) ** 2)
+        yield self.T_flow == self.T + moving * (self.x_flow - x) * self.mixture.glide
         if self._explicit_slip is not None:
             yield S == self._explicit_slip
         elif self.duct.slip is not None:
@@ -87,7 +91,7 @@ class Cell(Volume):
         if self.duct.heat_transfer is None:
             yield self.heat.T == self.T
             return
-        dT = self.heat.T - self.T
+        dT = self.heat.T - self.T_flow
         alpha = self.duct.coefficient(self.quality_of(self._entering()), self.flow, self.q, dT)
         yield self.alpha == alpha
         # Where the coefficient grows with the heat flux, only the quotient is monotonic in it.

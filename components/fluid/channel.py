@@ -124,6 +124,7 @@ class Channel(Tube):
     def equations(self) -> Equations:
         yield self.Q_flow == ca.sum1(ca.vertcat(*(port.Q_flow for port in self.heat)))
         yield connect(self.port_a, self.cells[0].port_a)
-        for before, after in zip(self.cells, [*self.cells[1:], self._outlet], strict=True):
+        for before, after in zip(self.cells, self.cells[1:], strict=False):
             yield connect(before.port_b, after.port_a)
+        yield connect(self.cells[-1].port_b, self._outlet.port_a)
         yield connect(self._outlet.port_b, self.port_b)

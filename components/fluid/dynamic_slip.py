@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import casadi as ca
+
 from acausal import Component, Equations, Parameter, Value, Variable, actual_stream, der
 from components.fluid.cell import Cell
 from components.fluid.face import Face
-from components.regularization import Scalar, clip, smooth_abs, smooth_max
+from components.regularization import Scalar, clip, smooth_abs, smooth_max, smooth_step
 
 _CREEP = 0.05  # m/s; slower velocities are regularised
-_LAG = 0.05  # s; the vapor's rate of storage is taken through this lag, which needs no derivative of pressure
+_FIRST_BUBBLES = 0.05  # the drive fades below this void fraction, so that a liquid's surges build up no slip
+
+# Two quantities pass through this lag, in s: the vapor's rate of storage, which then needs no derivative of
+# pressure; and the slip ratio, which near rest is so steep in the flow that the two would have no solution.
+_LAG = 0.05
 
 
 class DynamicSlip(Component):
@@ -16,8 +22,8 @@ class DynamicSlip(Component):
 
         Δz·dΔw/dt = (w̄Δw)_in - (w̄Δw)_out + (1/ρ_v - 1/ρ_l)·(p_1 - p_2 - Δw·ν) - ζ·Δz/(2D)·|Δw|·Δw
 
-    ν is the rate of evaporation over the cross-section. `zeta` is the interfacial friction factor ζ*; by default
-    it equals the wall's. Bauer found 0.3 to 0.5 for a horizontal R22 evaporator.
+    ν is the rate of evaporation over the cross-section. `zeta` is the interfacial friction factor ζ*; by
+    default it equals the wall's. Bauer found 0.3 to 0.5 for a horizontal R22 evaporator.
     """
 
     def __init__(self, zeta: Value | None = None) -> None:
@@ -30,21 +36,27 @@ class Drift(Component):
     def __init__(self, closure: DynamicSlip, cell: Cell, faces: tuple[Face, Face], length: Scalar) -> None:
         self._closure, self._cell, self._faces, self._length = closure, cell, faces, length
         self.dw = Variable(unit="m/s", start=0.0, nominal=10)
+        self.log_slip = Variable(start=0.0, nominal=10)
         self.lagged_vapor = Variable(unit="kg", nominal=100 * cell.M.nominal)
-        self._w = cell.G / cell.rho
-        self._x = clip(cell.x, 0, 1)
+        w, x = cell.G / cell.rho, clip(cell.x, 0, 1)
+        speed = smooth_abs(w, _CREEP)
+        self._x, self._forward = x, w / speed
+        # Neither phase runs against the flow, which a stream at the ports could not carry.
+        lead = self._forward * self.dw
+        liquid_speed = smooth_max(speed - x * lead, 0.02 * speed, 0.02 * speed)
+        self._ratio = smooth_max(1 + lead / liquid_speed, 0.3, 0.3)
+        possible_lead = speed * (self._ratio - 1) / (1 + x * (self._ratio - 1))
+        # Only the part of dw that those limits allow is carried along: the rest would feed on itself.
+        self._allowed = self.dw - self._forward * (lead - possible_lead)
         #: w̄Δw here and in the cells on either side. The phases enter a pipe at one speed.
-        self.convected = (self._w + (0.5 - self._x) * self.dw) * self.dw
+        self.convected = (w + (0.5 - x) * self._allowed) * self._allowed
         self.neighbors: tuple[Scalar, Scalar] = (0.0, 0.0)
 
     def equations(self) -> Equations:
-        cell, dw, dz = self._cell, self.dw, self._length
+        cell, dw, dz, forward = self._cell, self.dw, self._length, self._forward
         duct, mixture = cell.duct, cell.mixture
-        speed = smooth_abs(self._w, _CREEP)
-        forward = self._w / speed
-        # The liquid never runs against the flow, which a stream at the ports could not carry.
-        liquid_speed = smooth_max(speed - self._x * forward * dw, 0.02 * speed, 0.02 * speed)
-        yield cell.slip_ratio == smooth_max(1 + forward * dw / liquid_speed, 0.3, 0.3)
+        yield _LAG * der(self.log_slip) == ca.log(self._ratio) - self.log_slip
+        yield cell.slip_ratio == ca.exp(self.log_slip)
 
         storage = (self._x * cell.M - self.lagged_vapor) / _LAG
         yield der(self.lagged_vapor) == storage
@@ -59,12 +71,15 @@ class Drift(Component):
 
         behind, ahead = (face.dp * dz / face.length for face in self._faces)
         convection = forward * (upwind(*self.neighbors) - self.convected)
-        drive = (1 / mixture.vapor.rho - 1 / mixture.liquid.rho) * (upwind(ahead, behind) - dw * evaporation)
+        drive = (1 / mixture.vapor.rho - 1 / mixture.liquid.rho) * (
+            upwind(ahead, behind) - self._allowed * evaporation
+        )
+        drive *= smooth_step(cell.void, 0, _FIRST_BUBBLES)
         zeta = self._closure.zeta
         if zeta is None:
             zeta = duct.friction_factor(cell.x_flow, cell.flow, cell.rho)
         drag = zeta * dz / (2 * duct.diameter) * smooth_abs(dw, _CREEP) * dw
-        yield der(dw) == (convection + drive - drag) / dz
+        yield der(dw) == (convection + drive - drag) / dz + (self._allowed - dw) / _LAG
 
     def initial_equations(self) -> Equations:
         yield self.lagged_vapor == self._x * self._cell.M

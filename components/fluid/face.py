@@ -10,7 +10,7 @@ from acausal import Equations, Value, Variable, der, in_stream
 from components.closures import Phase, TwoPhaseFlow
 from components.fluid.cell import Cell
 from components.fluid.ports import Passage
-from components.regularization import Scalar, clip, select
+from components.regularization import Scalar, clip, select, smooth_abs
 
 GRAVITY = 9.80665
 
@@ -18,22 +18,32 @@ GRAVITY = 9.80665
 # unique solution. So the gain levels off at this share of the friction.
 _MOST_RECOVERY = 0.75
 
+# The numerical viscosity that goes with inertia, as a share of a cell's length times its speed of sound.
+_DAMPING = 0.5
+
 
 class Face(Passage):
     """The flow from the middle of cell `a` to that of cell `b`. At the end of a pipe one of them is None.
 
-    With `dynamic` momentum the flow is a state; otherwise it follows the pressures at once.
+    `inertia` is the length of the column that this face accelerates, which makes its flow a state. Without it
+    the flow follows the pressures at once. `damped` quiets the waves that are too short for the grid.
     """
 
     def __init__(
-        self, a: Cell | None, b: Cell | None, length: Scalar, dynamic: bool = False, m_flow_start: Value = 0.0
+        self,
+        a: Cell | None,
+        b: Cell | None,
+        length: Scalar,
+        inertia: Scalar | None = None,
+        damped: bool = False,
+        m_flow_start: Value = 0.0,
     ) -> None:
         self._cells = [cell for cell in (a, b) if cell is not None]
-        self._a, self._b, self.length, self._dynamic = a, b, length, dynamic
+        self._a, self._b, self.length, self._inertia, self._damped = a, b, length, inertia, damped
         duct = self._cells[0].duct
         super().__init__(duct.fluid)
         # At a port the flow may be prescribed, so there the start is only a guess.
-        start = m_flow_start if dynamic and a and b else None
+        start = m_flow_start if inertia is not None and a and b else None
         self.m_flow = Variable("kg/s", start=start, guess=m_flow_start, nominal=duct.area * 2000)
         self.dp_friction = Variable(unit="Pa")
 
@@ -51,16 +61,29 @@ class Face(Passage):
             select(G, x_a, x_b), _upwind(G, first.flow, last.flow)
         )
         weight = (first.rho + last.rho) / 2 * (GRAVITY * duct.inclination * self.length)
-        if self._dynamic:
+        dp = self.dp + _viscous_pressure(self._a) - _viscous_pressure(self._b) if self._damped else self.dp
+        if self._inertia is not None:
             acceleration = (last.G if self._b else G) ** 2 * v_b - (first.G if self._a else G) ** 2 * v_a
-            yield self.length * der(self.m_flow) == duct.area * (
-                self.dp - self.dp_friction - weight - acceleration
+            yield self._inertia * der(self.m_flow) == duct.area * (
+                dp - self.dp_friction - weight - acceleration
             )
         else:
             acceleration = G**2 * (v_b - v_a)
             limit = (_MOST_RECOVERY * self.dp_friction) ** 2 + 1e-30
             acceleration /= select(G * (v_a - v_b), ca.sqrt(1 + acceleration**2 / limit), 1)
-            yield self.dp == self.dp_friction + weight + acceleration
+            yield dp == self.dp_friction + weight + acceleration
+
+
+def _viscous_pressure(cell: Cell | None) -> Scalar:
+    """It resists the compression of a cell, and is zero in steady flow (von Neumann and Richtmyer 1950)."""
+    if cell is None:
+        return 0.0
+    # Wood's speed of sound, which unlike the true one does not jump at the saturation lines.
+    # A liquid's bulk modulus is about 100 times its critical pressure.
+    bubbles = cell.void**2 / (cell.void + 0.01)
+    compressibility = bubbles / smooth_abs(cell.p, 1.0) + 1 / (100 * cell.fluid.p_crit)
+    speed = 1 / ca.sqrt(smooth_abs(cell.rho, 1e-6) * compressibility)
+    return _DAMPING * speed * (cell.port_a.m_flow + cell.port_b.m_flow) / cell.duct.area
 
 
 def _upwind(G: Scalar, a: TwoPhaseFlow, b: TwoPhaseFlow) -> TwoPhaseFlow:

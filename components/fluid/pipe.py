@@ -8,7 +8,7 @@ import casadi as ca
 
 from acausal import Component, Equations, ModelError, Parameter, Value, Variable, connect
 from components.checks import cell_count, one_of
-from components.closures import Friction, HeatTransfer, Slip
+from components.closures import Friction, HeatTransfer, NoFriction, Slip
 from components.fluid.cell import Cell
 from components.fluid.duct import Duct
 from components.fluid.dynamic_slip import Drift, DynamicSlip
@@ -46,11 +46,11 @@ class Tube(Component):
 
 
 class Pipe(Tube):
-    """One-dimensional flow of liquid, two phases or vapor, in either direction, with a heat port for each cell.
+    """One-dimensional flow of liquid, two phases or vapor, either way, with a heat port for each cell.
 
-    `slip`, `friction` and `heat_transfer` are closures or their names; with `heat_transfer=None` each heat port is at
-    its cell's temperature. `rise` is the height of port b over port a. `momentum="dynamic"` resolves pressure waves,
-    and `advection="limited"` keeps fronts of enthalpy sharp.
+    `slip`, `friction` and `heat_transfer` are closures or their names; with `heat_transfer=None` each heat
+    port is at its cell's temperature. `rise` is the height of port b over port a. `momentum="dynamic"`
+    resolves pressure waves, and `advection="limited"` keeps fronts of enthalpy sharp.
     """
 
     def __init__(
@@ -86,6 +86,11 @@ class Pipe(Tube):
         self.rounding = Parameter(rounding, min=0, max=0.9)
         self.slip = slip_closure(slip)
         self.friction = Friction.named(friction)
+        if isinstance(self.friction, NoFriction) and not dynamic:
+            raise ModelError(
+                "A Pipe with neither friction nor inertia leaves its flows open. "
+                "Give it a friction closure, or momentum='dynamic'."
+            )
         self.heat_transfer = None if heat_transfer is None else HeatTransfer.named(heat_transfer)
         self.mass = Variable(unit="kg")
         self.Q_flow = Variable(unit="W")
@@ -105,9 +110,10 @@ class Pipe(Tube):
         )
         dz = self.length / cells
         self.cells = [Cell(duct, dz, start, self.rounding, kinetic_energy) for _ in range(cells)]
+        inertias = _inertias(self.length, cells) if dynamic else [None] * (cells + 1)
         self.faces = [
-            Face(a, b, dz if a and b else dz / 2, dynamic, m_flow_start)
-            for a, b in zip([None, *self.cells], [*self.cells, None], strict=True)
+            Face(a, b, dz if a and b else dz / 2, inertia, dynamic, m_flow_start)
+            for a, b, inertia in zip([None, *self.cells], [*self.cells, None], inertias, strict=True)
         ]
         self.heat = [cell.heat for cell in self.cells]
         if isinstance(self.slip, DynamicSlip):
@@ -142,6 +148,11 @@ def slip_closure(choice: Slip | DynamicSlip | str) -> Slip | DynamicSlip:
     if isinstance(choice, str) and choice.lower() == "dynamic":
         return DynamicSlip()
     return choice if isinstance(choice, DynamicSlip) else Slip.named(choice, also=["dynamic"])
+
+
+def _inertias(length: Scalar, cells: int) -> list[Scalar | None]:
+    """The inner faces share the whole length, so that a port's flow is no state and may be prescribed."""
+    return [None, length] if cells == 1 else [None, *[length / (cells - 1)] * (cells - 1), None]
 
 
 def _van_leer(behind: Scalar, ahead: Scalar, scale: float) -> Scalar:

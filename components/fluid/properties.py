@@ -24,6 +24,7 @@ class Mixture:
     sigma: Scalar
     h_lg: Scalar
     T_sat: Scalar
+    glide: Scalar  # dew point less bubble point
 
 
 class RefrigerantProperties:
@@ -36,7 +37,8 @@ class RefrigerantProperties:
             saturation = state.saturation
             T_sat = (saturation.liquid.T + saturation.vapor.T) / 2
             rho = state.rounded_density(rounding)
-            return Mixture(state.T, rho, state.x, liquid, vapor, state.sigma, saturation.h_lg, T_sat)
+            glide = saturation.vapor.T - saturation.liquid.T
+            return Mixture(state.T, rho, state.x, liquid, vapor, state.sigma, saturation.h_lg, T_sat, glide)
 
         self.mixture = Shared(mixture, "mixture")
         self.enthalpy_range = Shared(lambda p: (fluid.h_min(p), fluid.h_max(p)), "range")
