@@ -18,6 +18,7 @@ from acausal.solvers.system import Point
 _MOST_FAILURES = 24  # without real progress between them
 _MOST_IDLE_STEPS = 60_000  # likewise
 _SUDDEN = 100  # a signal's piece this much shorter than the one before would escape the error test
+_MOST_PEAKS = 200  # a signal with more is a noisy record, in which restarts would cost too much
 _CHATTER_COUNT = 10  # so many flips of one switch, within this share of the run so far:
 _CHATTER_SHARE = 2e-5
 
@@ -275,13 +276,16 @@ class Run:
 
 
 def _sudden_corners(start: Point, corners: Array) -> Array:
-    """Where a signal wakes up: a sine sets in, or short pieces follow a long one. IDAS restarts there."""
+    """Where a sine sets in, short pieces follow a long one, or a table peaks. IDAS restarts there."""
     corners = corners[corners > start.t]
     if not corners.size:
         return corners
     lengths = np.diff(corners, prepend=start.t, append=np.inf)
-    amplitudes = [start.settings.pieces(corners, before)[:, :, 3] for before in (True, False)]
-    return corners[(lengths[:-1] > _SUDDEN * lengths[1:]) | (amplitudes[0] != amplitudes[1]).any(axis=1)]
+    old, new = (start.settings.pieces(corners, before) for before in (True, False))
+    sudden = (lengths[:-1] > _SUDDEN * lengths[1:]) | (old[:, :, 3] != new[:, :, 3]).any(axis=1)
+    # Past the tip of a symmetric triangle, IDAS's predictor and corrector can agree on a wrong integral.
+    peaks = (old[:, :, 2] * new[:, :, 2] < 0).any(axis=1)
+    return corners[sudden | (peaks & (peaks.sum() <= _MOST_PEAKS))]
 
 
 def _between(times: Array, low: float, high: float) -> Array:

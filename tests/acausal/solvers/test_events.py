@@ -91,6 +91,13 @@ def test_algebraic_variable_jumps_and_is_read_after_the_jump():
     assert result["x"] == pytest.approx([0, 1, 11, 21])
 
 
+@pytest.mark.parametrize("fall", [1, 0.25, 1.37])
+def test_integral_of_a_triangle(fall):
+    model = model_of(lambda s: [der(s.x) == s.u], u=Input(0), x=Variable(start=0))
+    end = model.simulate([10], {"u": Table([1, 2, 2 + fall], [0, 1, 0])})
+    assert end["x"] == pytest.approx((1 + fall) / 2, rel=1e-5)
+
+
 def test_table_of_thousands_of_points():
     times = np.arange(5000.0)
     values = np.random.default_rng(0).random(5000)
