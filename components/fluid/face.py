@@ -44,7 +44,10 @@ class Face(Passage):
         super().__init__(duct.fluid)
         # At a port the flow may be prescribed, so there the start is only a guess.
         start = m_flow_start if inertia is not None and a and b else None
-        self.m_flow = Variable("kg/s", start=start, guess=m_flow_start, nominal=duct.area * 2000)
+        # A flow that follows the pressures is as exact as they are, and has a corner wherever a cell changes
+        # phase. Its wide nominal keeps the integrator from resolving each of those.
+        flux = 3e4 if inertia is None else 2e3
+        self.m_flow = Variable("kg/s", start=start, guess=m_flow_start, nominal=duct.area * flux)
         self.dp_friction = Variable(unit="Pa")
 
     def equations(self) -> Equations:
