@@ -1,6 +1,7 @@
 """Exchangers and whole plants, assembled from parts through their ports."""
 
 from systems.bauer_evaporator import BauerEvaporator
+from systems.boiling_loop import BoilingLoop
 from systems.co2_cycle import CO2Cycle
 from systems.exchangers import (
     CounterflowExchanger,
@@ -16,6 +17,7 @@ from systems.wave_tube import WaveTube
 
 __all__ = [
     "BauerEvaporator",
+    "BoilingLoop",
     "CO2Cycle",
     "CounterflowExchanger",
     "FinnedCoil",

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from acausal import Scenario, Step, Table
 from systems.bauer_evaporator import BauerEvaporator
+from systems.boiling_loop import BoilingLoop
 from systems.co2_cycle import CO2Cycle
 from systems.heat_pump import HeatPump
 from systems.refrigerator import Refrigerator
@@ -87,4 +88,17 @@ stave_tube = Scenario(
     },
     start="steady",
     note="The first and the last state are the worksheet's; the change of load is synthetic.",
+)
+
+boiling_loop = Scenario(
+    BoilingLoop,
+    "A heavy-water channel whose pump trips at 10 s, three seconds before its power is cut",
+    times=[i / 10 for i in range(1201)],
+    show=["cpr", "m_flow", "p_out", ["x_out", "void_out"], "pump.speed", "relief.m_flow"],
+    values=lambda defaults: {
+        "powered": Table([10, 10], [1, 0]),
+        "power": Table([13, 16, 40], [share * defaults["power"] for share in (1, 0.2, 0.06)]),
+    },
+    start="steady",
+    note="The sizes are typical, not a plant's. The critical heat flux is a fit at design pressure and flow.",
 )
