@@ -44,7 +44,7 @@ class Impeller:
         return (_value(self.heads, low) - _value(self.heads, high)) / high**2
 
     def head(self, n: Scalar, q: Scalar, resistance: Scalar) -> Scalar:
-        """At the speed `n`, which is not negative, and the flow `q`. The loss of a reversed flow is left out."""
+        """At the speed `n`, from 0 up, and the flow `q`. The loss of a reversed flow is left out."""
         low, high = self.head_range
         below, above = ca.fmin(q - low * n, 0), ca.fmax(q - high * n, 0)
         first, last = (ca.fmin(_slope(self.heads, end), -_LEAST_SLOPE) for end in (low, high))

@@ -23,8 +23,8 @@ _EFFICIENCIES = 0.1, 0.95
 class MapCompressor(Compressor):
     """Flow and power from a ten-coefficient `map`, in proportion to `speed`, by default the rated one.
 
-    At another suction state than the rated one, the flow follows the share `correction` of the change in density,
-    and the power follows the flow and the isentropic rise (Dabiri and Rice 1981). The share `heat_loss` of the
+    Away from the rated suction state, the flow follows the share `correction` of the change in density, and
+    the power follows the flow and the isentropic rise (Dabiri and Rice 1981). The share `heat_loss` of the
     power does not reach the refrigerant.
 
     Beyond the map's ranges it keeps the volume flow and `efficiency` of the nearest point, less the share
@@ -103,8 +103,9 @@ class MapCompressor(Compressor):
         efficiency = float(self._rated(T_evap, T_cond)[1])
         if not 2 * _EFFICIENCIES[0] < efficiency < _EFFICIENCIES[1]:
             raise ModelError(
-                f"With {self.fluid.name}, the compressor's map has an isentropic efficiency of {efficiency:.2g} "
-                f"from {T_evap:.0f} to {T_cond:.0f} K. Check its units, its refrigerant and its ranges."
+                f"With {self.fluid.name}, the compressor's map has an isentropic efficiency of "
+                f"{efficiency:.2g} from {T_evap:.0f} to {T_cond:.0f} K. "
+                "Check its units, its refrigerant and its ranges."
             )
         stated = self._map.refrigerant
         if stated is not None and _name_of(stated) != self.fluid.name:

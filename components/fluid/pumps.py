@@ -1,4 +1,4 @@
-"""Centrifugal pumps: one at a given speed, and one with a motor that can trip (CANDU course, section 7.8.2)."""
+"""Centrifugal pumps: at a given speed, or with a motor that can trip (CANDU course, section 7.8.2)."""
 
 from __future__ import annotations
 
@@ -25,9 +25,9 @@ _CREEPING, _CHURNING = 0.01, 0.02
 class Pump(Passage):
     """Draws at port a and delivers at port b, at the shaft's `speed`, by default the nominal one.
 
-    Give its best point, `V_nominal` and `head_nominal`, with `shutoff` times that head at no flow. Or give a `curve`:
-    a `PumpCurve`, or a table of (flow, head) pairs. `efficiency` is that at the nominal point, by default the
-    curve's or 0.7. Stopped, it loses `resistance` times the nominal head at the nominal flow.
+    Give its best point, `V_nominal` and `head_nominal`, with `shutoff` times that head at no flow. Or give a
+    `curve`: a `PumpCurve`, or a table of (flow, head) pairs. `efficiency` is that at the nominal point, by
+    default the curve's or 0.7. Stopped, it loses `resistance` times the nominal head at the nominal flow.
     """
 
     def __init__(
@@ -100,10 +100,10 @@ class Pump(Passage):
 class MotorPump(Pump):
     """A pump whose shaft has `inertia`, in kg·m², and runs down once `powered` falls from 1 to 0.
 
-    It takes `Pump`'s keywords; `speed` becomes `speed_set`. The induction motor holds that speed at the nominal
-    torque, runs faster by the share `slip` at no load, and gives at most twice the nominal torque. `friction` is
-    the bearings' share of that torque, which brings the shaft to a halt. It starts at `speed_start`, by default
-    the set speed if it is powered and otherwise at rest.
+    It takes `Pump`'s keywords; `speed` becomes `speed_set`. The induction motor holds that speed at the
+    nominal torque, runs faster by the share `slip` at no load, and gives at most twice the nominal torque.
+    `friction` is the bearings' share of that torque, which brings the shaft to a halt. It starts at
+    `speed_start`, by default the set speed if it is powered and otherwise at rest.
     """
 
     def __init__(
@@ -153,6 +153,7 @@ def _as_curve(curve: Any) -> PumpCurve:
         flow, head = zip(*curve, strict=True)
     except (TypeError, ValueError):
         raise ModelError(
-            f"A pump's curve is {curve!r:.80}. Give a list of (flow, head) pairs, or what read_pump_curve returns."
+            f"A pump's curve is {curve!r:.80}. Give a list of (flow, head) pairs, "
+            "or what read_pump_curve returns."
         ) from None
     return PumpCurve(flow, head, degree=2 if len(flow) > 2 else 1)

@@ -26,10 +26,11 @@ from components.regularization import (
 _AREA_PER_KV = (999.1 / 1e5) ** 0.5 / 3600
 _KV_PER_CV = 0.86498
 _SEAT = 0.02  # the stroke within which a curved characteristic is led to zero
+_UNCHOKED = 1e-4  # the share that never chokes, so that the flow still decides the pressure behind the valve
 
 
 class _SizedValve(Restriction):
-    """`m_flow = share*Kv*N*Y*sqrt(rho*dp)` in turbulent flow, with `dp` held at the drop that chokes the valve.
+    """`m_flow = share*Kv*N*Y*sqrt(rho*dp)`, with `dp` held at the drop that chokes the valve.
 
     A liquid chokes at `FL**2*(p - FF*p_vapor)`, and a vapor at `xT*p*gamma/1.4`. Two phases take both flows,
     weighted by the upstream void fraction. A `Liquid` or `Air` neither expands nor chokes.
@@ -79,7 +80,8 @@ class _SizedValve(Restriction):
         dp_liquid = smooth_max(smooth_min(self.dp, flashing, flashing / 20), -flashing, flashing / 20)
         dp_vapor = clip(self.dp, -sonic, sonic)  # no corner: the flow arrives there level
         expansion = 1 - ca.fabs(dp_vapor) / (3 * sonic)
-        return (1 - void) * root(dp_liquid) + void * expansion * root(dp_vapor)
+        choked = (1 - void) * root(dp_liquid) + void * expansion * root(dp_vapor)
+        return choked + _UNCHOKED * (root(self.dp) - choked)
 
 
 @lru_cache(maxsize=32)
@@ -93,7 +95,7 @@ def _choking(fluid: Fluid) -> Shared[tuple[Scalar, Scalar, Scalar]]:
         void = x * state.liquid.rho / (x * state.liquid.rho + (1 - x) * state.vapor.rho)
         p_vapor = clip(fluid.p_sat(state.liquid.T, 0.0), fluid.p_min / 100, p)
         FF = 0.96 - 0.28 * ca.sqrt(p_vapor / fluid.p_crit)
-        # The isentropic exponent, which is cp/cv in an ideal gas. It is read just off the dew line, where it jumps.
+        # The isentropic exponent (cp/cv in an ideal gas) jumps at the dew line, so it is read just off it.
         vapor = fluid.state(p, ca.fmax(h, state.saturation.vapor.h + 1e-3 * fluid.h_nominal))
         gamma = ca.fmax(vapor.rho * vapor.a**2 / p, 0.5)
         return void, p - FF * p_vapor, p * gamma / 1.4
@@ -183,7 +185,7 @@ class ReliefValve(_SizedValve):
         *,
         p_set: Value,
         overpressure: Value = 0.1,
-        leakage: Value = 0.0,
+        leakage: Value = 1e-9,
         FL: Value = 0.9,
         xT: Value = 0.7,
         dp_small: Value = 200.0,
