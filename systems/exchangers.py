@@ -13,7 +13,7 @@ from systems.finned_coil import FinnedCoil
 class ParallelFlowExchanger(Component):
     """A refrigerant `pipe` beside a `secondary` channel or pipe with as many cells.
 
-    Each side is designed to flow from its port a to its port b. `Q_flow` is the heat that the refrigerant takes up.
+    Each side is designed to flow from its port a to its port b. `Q_flow` is the heat that `pipe` takes up.
     """
 
     def __init__(
@@ -21,8 +21,8 @@ class ParallelFlowExchanger(Component):
     ) -> None:
         if len(pipe.cells) != len(secondary.cells):
             raise ModelError(
-                f"{type(self).__name__} has {len(pipe.cells)} cells on one side and {len(secondary.cells)} on the "
-                "other. Give both the same number."
+                f"{type(self).__name__} has {len(pipe.cells)} cells on one side and "
+                f"{len(secondary.cells)} on the other. Give both the same number."
             )
         self.Q_flow = Variable(unit="W")
         self.port_a, self.port_b = FluidPort(pipe.fluid), FluidPort(pipe.fluid)

@@ -18,8 +18,8 @@ from components.thermal import HeatPort, Wall
 class PlainFins(Component):
     """Flat fins on staggered tubes, `rows` deep. `collar` is the tubes' diameter over the fins' collars.
 
-    `tube_pitch` is across the air flow and `row_pitch` along it. `surface`, `fin_surface` and `free_area` are for
-    one meter of tube. For another kind of fin, a subclass writes `colburn` and `fanning`.
+    `tube_pitch` is across the air flow and `row_pitch` along it. `surface`, `fin_surface` and `free_area`
+    are for one meter of tube. For another kind of fin, a subclass writes `colburn` and `fanning`.
 
     Range: Re from 300 to 20,000 on the collar, 1 to 6 rows, collars of 7 to 13 mm, fin pitches of 1 to 8 mm.
     Source: Wang, Chi and Chang (2000) for j and f; Schmidt (1949) for the fin's efficiency.
@@ -105,7 +105,7 @@ class PlainFins(Component):
 
 
 class _AirSide(Passage):
-    """Air that stores nothing. An equal share crosses each heat port, and nears its temperature exponentially."""
+    """Air that stores nothing. An equal share crosses each heat port, and tends to its temperature."""
 
     def __init__(self, air: Air, fins: PlainFins, tube_length: Scalar, cells: int) -> None:
         self._air, self._fins, self._length = air, fins, tube_length
@@ -128,7 +128,7 @@ class _AirSide(Passage):
             yield port.Q_flow == ca.fabs(self.m_flow) / len(self.heat) * gain
 
     def _entering(self, port: FluidPort) -> list[Scalar]:
-        """For air that enters there: the drop, the coefficient, the fins' efficiency, and each share's enthalpy gain."""
+        """For air that enters there: the drop, `alpha`, `fin_efficiency`, and each share's enthalpy gain."""
         fins, properties = self._fins, secondary_properties(self._air)
         T = properties.temperature(port.p, in_stream(port.h_outflow))
         air, G = properties.phase(T), self.m_flow / (fins.free_area * self._length)
@@ -143,10 +143,10 @@ class _AirSide(Passage):
 
 
 class FinnedCoil(Component):
-    """A refrigerant `pipe` through `fins`, in a cross flow of dry air between `secondary_a` and `secondary_b`.
+    """A `pipe` through `fins`, in a cross flow of dry air between `secondary_a` and `secondary_b`.
 
-    The pipe's `tubes` are the circuits. Every cell meets fresh air, as if each circuit wove through all the rows.
-    `Q_flow` is the heat that the refrigerant takes up. With the air at rest no heat passes.
+    The pipe's `tubes` are the circuits. Every cell meets fresh air, as if each circuit wove through all the
+    rows. `Q_flow` is the heat that the refrigerant takes up. With the air at rest no heat passes.
     """
 
     def __init__(

@@ -18,9 +18,9 @@ from systems.exchangers import StillAirExchanger
 class Refrigerator(Component):
     """Compressor, condenser, capillary tube, evaporator and accumulator, around a cabinet that leaks heat.
 
-    The thermostat runs the compressor at `speed` from when the cabinet has warmed to `T_on` until it has cooled
-    to `T_off`. It then pumps about 3.5 kg/h of R134a, which evaporates near -25 °C. Only the two tubes are Dal's;
-    the rest is sized to that point. Everything starts from rest at `T_ambient`.
+    The thermostat runs the compressor at `speed` from when the cabinet has warmed to `T_on` until it has
+    cooled to `T_off`. It then pumps about 3.5 kg/h of R134a, which evaporates near -25 °C. Only the two tubes
+    are Dal's; the rest is sized to that point. Everything starts from rest at `T_ambient`.
     """
 
     def __init__(self, cells: int = 6, slip: Slip | DynamicSlip | str = "zivi") -> None:
