@@ -18,6 +18,7 @@ from components.fluid import Channel, MassFlowSource, Passage, Pipe, PressureSou
 from components.media import Fluid, Liquid
 from systems import CounterflowExchanger
 
+FOLDER = Path(__file__).resolve().parents[2] / "shared" / "reference" / "chiller"
 CELLS, LENGTH = 15, 2.4384
 WATER = Liquid.constant(rho=995, cp=4186.8, mu=1e-3, k=0.6)
 MOTOR = 0.75  # the share of the power that reaches the impeller; refrigerant cools the rest away
@@ -86,7 +87,7 @@ class BulbValve(Passage):
 
 
 def exchanger(fluid, initial, name, p, refrigerant, water, wall):
-    """Each side is its diameter, flow area, surface and coefficients. Every cell starts as `initial` has it."""
+    """A side is its diameter, flow area, surface and coefficients. The cells start as in `initial`."""
 
     def side(diameter, area, surface, *coefficients):
         sizes = {"length": LENGTH, "diameter": diameter, "area": area, "perimeter": surface / LENGTH}
@@ -171,7 +172,7 @@ def load(folder):
 
 
 def replay(model, log):
-    """A run with the measured water temperatures, and the vane position that the author's controller chose."""
+    """A run with the measured water temperatures, and the vane position from the author's controller."""
     times = log["time_s"] - log["time_s"][0]
     columns = {
         "chilled.T": "in_T_evap_water_K",
@@ -188,7 +189,7 @@ def rms_error(result, log, name, source):
     return float(np.sqrt(np.mean((result[name] - log[f"{source}_{name}_{UNITS[name]}"]) ** 2)))
 
 
-def main(folder=Path(__file__).resolve().parents[2] / "shared" / "reference" / "chiller"):
+def main(folder=FOLDER):
     if not Path(folder).is_dir():
         sys.exit(f"There is no folder {folder}. Name the one that holds chiller_1500s.csv.")
     model, log = load(folder)

@@ -1,4 +1,4 @@
-"""A transcritical CO2 heat pump of about 8 kW, water to water."""
+"""A transcritical CO2 heat pump of about 12 kW, water to water."""
 
 from __future__ import annotations
 
