@@ -13,7 +13,7 @@ from collections.abc import Sequence
 
 from acausal.cli import messages
 from acausal.cli.arguments import parser
-from acausal.cli.interrupts import insisting
+from acausal.interrupts import insisting
 
 __all__ = ["main"]
 

@@ -20,7 +20,9 @@ class Buffered:
 
     def __init__(self, function: ca.Function) -> None:
         self.function = function
+        self._buffer: Any  # the stubs describe the C++ signatures
         self._buffer, self._run = function.buffer()
+        self._mapped: dict[tuple[int, ...], Buffered] = {}
         self.inputs = [np.zeros(function.nnz_in(i)) for i in range(function.n_in())]
         self._all_outputs = np.zeros(function.nnz_out())
         ends = np.cumsum([function.nnz_out(i) for i in range(function.n_out())])
@@ -51,5 +53,8 @@ class Buffered:
             ]
             return np.tile(self(*first), (count, 1))
         repeated = [i for i, argument in enumerate(arguments) if np.ndim(argument) < 2]
-        mapped = Buffered(self.function.map("rows", "serial", count, repeated, []))
+        key = count, *repeated
+        mapped = self._mapped.get(key) or Buffered(self.function.map("rows", "serial", count, repeated, []))
+        if count * self._all_outputs.size < 1e6:
+            self._mapped = dict([*self._mapped.items(), (key, mapped)][-6:])
         return mapped(*map(np.ravel, arguments)).reshape(count, -1)

@@ -156,6 +156,15 @@ class Conditions:
         rows = np.append(self.rows, system.ny + len(self.conditions) + np.arange(len(self.open)))
         return splu(by_y.tocsr()[rows].tocsc()).solve(-(by_known @ by_names)[rows])
 
+    def symbols_behind(self, states: np.ndarray) -> set[int] | None:
+        """The keys of all symbols on which these states' solution depends. None if guesses or flags take part."""
+        equations = [*self.system.flat.equations, *self.conditions]
+        rows, _ = competing(self.matrix, self.row_of, self.row_of[states])
+        if rows[-1] >= len(equations):
+            return None
+        keys = {key for row in rows for key in equations[row].symbols}
+        return keys if keys.isdisjoint(symbol.key for symbol in self.system.held) else None
+
     def open_states(self) -> list[Symbol]:
         return [self.system.unknowns[j] for j in sorted(self.open)]
 

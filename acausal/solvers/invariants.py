@@ -18,7 +18,7 @@ from scipy.sparse.linalg import splu
 from acausal.compiler.differentiation import jacobian
 from acausal.language.graph import column
 from acausal.solvers.buffers import Array
-from acausal.solvers.system import Point
+from acausal.solvers.system import Kernel, Point
 
 _NULL = 1e-13  # a singular value of the equilibrated Jacobian below this counts as zero
 _CANCELLED = 1e-10
@@ -34,6 +34,15 @@ class Invariant:
     def states(self, nx: int) -> tuple[np.ndarray, Array]:
         """The states whose weighted sum is conserved, and their weights."""
         return self.rows[self.rows < nx], self.weights[self.rows < nx]
+
+    def holds(self, kernel: Kernel, residual: Array, nonzeros: Array) -> bool:
+        """Whether the combination cancels in one residual and its Jacobian."""
+        weights = np.zeros(len(residual))
+        weights[self.rows] = self.weights
+        terms = np.append(weights[kernel.rows] * nonzeros, weights * residual)
+        columns = np.append(kernel.columns, np.full(len(residual), len(residual)))
+        sums, sizes = np.abs(np.bincount(columns, terms)), np.bincount(columns, np.abs(terms))
+        return bool((sums <= _CANCELLED * sizes).all())
 
     def weight_slopes(self, point: Point, by_names: Array) -> Array | None:
         """How the weights move with parameters, as they do for `C1*T1 + C2*T2`. None where they are numbers."""

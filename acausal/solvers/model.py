@@ -13,6 +13,7 @@ from acausal.compiler.pipeline import analyze
 from acausal.data.result import Result, Solution, SteadyPoint
 from acausal.data.signals import as_numbers
 from acausal.errors import ModelError, SolverError
+from acausal.interrupts import insisting
 from acausal.language.component import Component
 from acausal.language.graph import column
 from acausal.language.names import Names, unknown_name
@@ -38,7 +39,7 @@ _KEPT_STRUCTURES = 8
 
 def flatten(component: Component) -> Model:
     """Compile a component and all its parts into a model that can be run. The component is not changed."""
-    with SOLVER_LOCK:
+    with insisting(), SOLVER_LOCK:
         return Model(flat_model(component))
 
 
@@ -84,7 +85,7 @@ class Model:
     @property
     def defaults(self) -> dict[str, float]:
         """The default of each parameter and input, in SI. An input that a variable drives has none."""
-        with SOLVER_LOCK:
+        with insisting(), SOLVER_LOCK:
             values = zip(self._settable.position, self._settable.resolve({}).values.tolist(), strict=True)
             return Defaults({name: value for name, value in values if not np.isnan(value)}, self._flat.names)
 
@@ -94,7 +95,7 @@ class Model:
 
     def compile(self) -> Model:
         """Build native code now. Without a C compiler this warns once, and the model runs as before."""
-        with SOLVER_LOCK:
+        with insisting(), SOLVER_LOCK:
             native.compile_now(self._default_system)
         return self
 
@@ -119,7 +120,7 @@ class Model:
             )
         if not (isinstance(rtol, int | float) and 1e-14 <= rtol <= 0.1):
             raise ModelError(f"rtol is {rtol!r}. Give a number from 1e-14 to 0.1, such as 1e-6.")
-        with SOLVER_LOCK:
+        with insisting(), SOLVER_LOCK:
             earlier = start if isinstance(start, Solution) else None
             settings = self._settings(values, earlier)
             begin = starts.end_time(earlier) if earlier is not None else 0.0
@@ -156,7 +157,7 @@ class Model:
         """
         if not isinstance(guess, Solution | None):
             raise ModelError(f"guess must be a steady point or a result, not {guess!r:.60}.")
-        with SOLVER_LOCK:
+        with insisting(), SOLVER_LOCK:
             settings = self._settings(values).held(0.0)
             wanted, names = self._design_request(targets, free)
             if driven := [name for name in names if name not in settings.numbers(0.0)]:

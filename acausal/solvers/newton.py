@@ -19,7 +19,8 @@ Indices = NDArray[np.intp]
 _TOLERANCE = 1e-11  # of the last step, relative to each unknown
 _ROUND_OFF = 1e-7  # a step this small that cannot be improved on is noise
 _SMALLEST_PIVOT = 1e-14
-_LARGEST_DENSE = 70
+_LARGEST_DENSE = 200
+_FAST = 0.05  # while each step shrinks by this factor, the factorization is kept
 
 
 class Unsolved(Exception):
@@ -72,6 +73,12 @@ class Stage:
         largest = np.full(self.size, 1e-300)
         np.maximum.at(largest, self.i, np.abs(values))
         return values / largest[self.i], 1 / largest
+
+    def is_clearly_regular(self, nonzeros: Array, sizes: Array) -> bool:
+        """A quick test, from how much the inverse amplifies one arbitrary vector."""
+        correct = self.factor(nonzeros, sizes)
+        probe = np.sin(np.arange(1, self.size + 1) ** 2) / self._scaled(nonzeros, sizes)[1]
+        return correct is not None and bool(np.abs(correct(probe)).max() < 1e9)
 
     def factor(self, nonzeros: Array, sizes: Array) -> Callable[[Array], Array] | None:
         """A function from a residual to the step that removes it, relative to `sizes`. None if singular."""
@@ -188,8 +195,17 @@ def newton(
             if stalls > 1:
                 raise unsolved("stuck", worse)
             y = trial
-            if damping.min() == 1 and finite.all() and (stage.worst(following) <= _TOLERANCE).all():
-                return moved(following * sizes)
+            while damping.min() == 1 and finite.all():
+                if np.abs(following).max() <= _TOLERANCE:
+                    return moved(following * sizes)
+                if not np.abs(following).max() < _FAST * np.abs(step).max():
+                    break
+                step, trial = following, moved(following * sizes)
+                nearer = problem.residual(trial)[rows]
+                following = correct(nearer)
+                if not np.abs(following).max() < np.abs(step).max():
+                    break
+                y, residual = trial, nearer
         raise unsolved("stuck", active)
 
 

@@ -28,55 +28,76 @@ from acausal.solvers.initialization import (
     with_best_states,
 )
 from acausal.solvers.invariants import Invariant, find_invariants, is_singular
-from acausal.solvers.newton import Problem, Stage, Unsolved, newton
+from acausal.solvers.newton import Indices, Problem, Stage, Unsolved, newton
 from acausal.solvers.settings import Settings
 from acausal.solvers.switches import chattering, margins
-from acausal.solvers.system import Point, System
+from acausal.solvers.system import Point, Remembered, System
 
 _MOST_STEPS, _MOST_EVENTS = 200_000, 100  # before a model counts as one that never settles
 
 
-@dataclass
 class Origin:
-    """The initial point, from which a closed system takes its conserved amounts."""
+    """The initial point, from which a closed system takes its conserved amounts. It is solved when needed."""
 
-    point: Point
-    conditions: Conditions
+    def __init__(self, system: System, settings: Settings) -> None:
+        self._system, self._settings = system, settings
+
+    @cached_property
+    def _solved(self) -> tuple[Point, Conditions]:
+        return initialize(self._system, self._settings)
+
+    @property
+    def point(self) -> Point:
+        return self._solved[0]
+
+    @property
+    def conditions(self) -> Conditions:
+        return self._solved[1]
+
+    def states(self, system: System, which: Indices) -> Array:
+        """The initial values of some states of `system`. They are kept for as long as what fixes them is."""
+
+        def read() -> Array:
+            return self.point.values([system.unknowns[j].name for j in which])
+
+        def memory() -> Remembered[Array] | None:
+            keys = self.conditions.symbols_behind(which) if self.conditions.system is system else None
+            return None if keys is None else Remembered(system, keys)
+
+        remembered = system.cached(("initial states", which.tobytes()), memory)
+        return (
+            remembered(Point(system, self._settings, 0.0, np.zeros(0), np.zeros(0)), read)
+            if remembered
+            else read()
+        )
 
 
 class Balance:
     """The steady equations: every rate is zero, and every conserved amount is as at the origin."""
 
-    def __init__(self, system: System, invariants: list[Invariant], origin: Origin | None) -> None:
+    def __init__(self, system: System, invariants: list[Invariant], origin: Origin) -> None:
         self.system, self.invariants, self.origin = system, invariants, origin
-        kernel = system.kernel
         self.pivots = np.array([invariant.rows[0] for invariant in invariants], dtype=np.intp)
-        self._kept = ~np.isin(kernel.rows, self.pivots)
         self._sums = [invariant.states(system.nx) for invariant in invariants]
-        extra = [
-            np.full(len(states), pivot) for pivot, (states, _) in zip(self.pivots, self._sums, strict=True)
-        ]
-        self.rows = np.concatenate([kernel.rows[self._kept], *extra])
-        self.columns = np.concatenate([kernel.columns[self._kept], *(states for states, _ in self._sums)])
+        self._initial = [origin.states(system, states) for states, _ in self._sums]
+        key = "steady pattern", *(invariant.rows.tobytes() for invariant in invariants)
+        self._kept, self.rows, self.columns, self.stage = system.cached(key, self._pattern)
 
-    @cached_property
-    def _initial(self) -> Array:
-        assert self.origin is not None
-        return self.origin.point.values([state.name for state in self.system.dae.states])
-
-    @cached_property
-    def stage(self) -> Stage:
-        everything = list(range(self.system.ny))
-        return Stage([Block(everything, everything, 0)], self.rows, self.columns)
+    def _pattern(self) -> tuple[np.ndarray, Indices, Indices, Stage]:
+        kernel, everything = self.system.kernel, list(range(self.system.ny))
+        kept = ~np.isin(kernel.rows, self.pivots)
+        extra = [np.full(len(states), states[0]) for states, _ in self._sums]
+        rows = np.concatenate([kernel.rows[kept], *extra])
+        columns = np.concatenate([kernel.columns[kept], *(states for states, _ in self._sums)])
+        return kept, rows, columns, Stage([Block(everything, everything, 0)], rows, columns)
 
     def problem(self, point: Point) -> Problem:
         rates, slopes = self.system.kernel.unscaled(point, clock=0.0)
 
         def residual(y: Array) -> Array:
             values = rates(y)
-            values[self.pivots] = [
-                weights @ (y[states] - self._initial[states]) for states, weights in self._sums
-            ]
+            for (states, weights), initial in zip(self._sums, self._initial, strict=True):
+                values[states[0]] = weights @ (y[states] - initial)
             return values
 
         def jacobian(y: Array) -> Array:
@@ -96,16 +117,18 @@ class Balance:
         system = self.system
         result = system.cached("residual slopes", lambda: system.slopes(system.residual))(point)[1] @ by_names
         result[[j for j, state in enumerate(system.dae.states) if state.total]] = 0
-        if self.origin is not None and self.invariants:
+        if self.invariants:
             start, source = self.origin.point, self.origin.point.system
             names = tuple(state.name for state in system.dae.states)
             read = source.cached(("slopes", names), lambda: source.slopes(source.expressions(names)))
             by_y, by_known = read(start)
             initial = by_y @ self.origin.conditions.slopes(start, by_names) + by_known @ by_names
-            for invariant, (states, weights) in zip(self.invariants, self._sums, strict=True):
+            for invariant, (states, weights), first in zip(
+                self.invariants, self._sums, self._initial, strict=True
+            ):
                 result[invariant.rows[0]] = -weights @ initial[states]
                 if (moving := invariant.weight_slopes(point, by_names)) is not None:
-                    change = point.y[states] - self._initial[states]
+                    change = point.y[states] - first
                     result[invariant.rows[0]] += change @ moving[invariant.rows < system.nx]
         return result
 
@@ -138,15 +161,11 @@ class SteadySolver:
 
     def __init__(self, system: System, settings: Settings) -> None:
         self.system, self.settings = system, settings
+        self.origin = Origin(system, settings)
         self._problem = ""
 
-    @cached_property
-    def origin(self) -> Origin:
-        return Origin(*initialize(self.system, self.settings))
-
     def balance(self, point: Point, known: list[Invariant] | None = None) -> Balance:
-        invariants = find_invariants(point, known)
-        return Balance(point.system, invariants, self.origin if invariants else None)
+        return Balance(point.system, find_invariants(point, known), self.origin)
 
     def first_point(self) -> Point:
         try:
@@ -154,32 +173,47 @@ class SteadySolver:
         except SolverError:
             return guessed(self.system, self.settings, 0.0)
 
-    def solve(self, guess: Point | None = None, known: list[Invariant] | None = None) -> Steady:
-        """`guess` is a nearby steady point, and `known` its invariants."""
-        found = self.attempt(guess, known) if guess is not None else None
+    def solve(self, guess: Point | None = None) -> Steady:
+        """`guess` is a nearby point."""
+        found = (self._warm(guess) or self.attempt(guess)) if guess is not None else None
         found = found or self.attempt(self.first_point()) or self._march()
+        system = found.point.system
+        if found.balance is not None:
+            system.cached("latest invariants", list)[:] = [found.balance.invariants]
         if found.balance is None or found.balance.invariants:
-            conserved = {
-                s for invariant in (found.balance.invariants if found.balance else []) for s in invariant.rows
-            }
-            matters = {found.point.system.unknowns[j] for j in conserved if j < found.point.system.nx}
-            states = initial_system(self.origin.point.system).open_states()
+            invariants = found.balance.invariants if found.balance else []
+            matters = {system.unknowns[j] for invariant in invariants for j in invariant.states(system.nx)[0]}
+            states = initial_system(self.system).open_states()
             warn_of_open_states([state for state in states if found.balance is None or state in matters])
-        _warn_of_sampling(found.point.system)
+        _warn_of_sampling(system)
         return found
 
-    def attempt(self, point: Point, known: list[Invariant] | None = None) -> Steady | None:
+    def _warm(self, guess: Point) -> Steady | None:
+        """With the invariants of the last solve, if they still hold. A new one would show as a singularity."""
+        kernel = guess.system.kernel
+        for invariants in guess.system.cached("latest invariants", list):
+            sample = (
+                [function(guess.y) for function in kernel.unscaled(guess, clock=0.0)] if invariants else []
+            )
+            if all(invariant.holds(kernel, *sample) for invariant in invariants):
+                return self.attempt(guess, invariants)
+        return None
+
+    def attempt(self, point: Point, invariants: list[Invariant] | None = None) -> Steady | None:
         """Newton's method, again for each set of flags that its solution asks for."""
         visited: set[bytes] = set()
         while point.system.ny:
-            balance = self.balance(point, known)
+            balance = (
+                self.balance(point) if invariants is None else Balance(point.system, invariants, self.origin)
+            )
+            problem, invariants = balance.problem(point), None
             try:
-                solved = point.at(y=newton(balance.problem(point), balance.stage, point.y, 40, 1e-4))
+                solved = point.at(y=newton(problem, balance.stage, point.y, 40, 1e-4))
             except Unsolved:
                 return None
             crossed = np.flatnonzero(margins(solved) < -1e3 * events.slack_at(solved, 0)).tolist()
             if not crossed:
-                return self._checked(solved, balance)
+                return Steady(solved, balance) if self._is_sound(solved, balance.stage, problem) else None
             if solved.d.tobytes() in visited:
                 self._problem = str(chattering(solved, crossed, "keeps switching"))
                 return None
@@ -192,14 +226,14 @@ class SteadySolver:
                 return None
         return Steady(point, self.balance(point))
 
-    def _checked(self, point: Point, balance: Balance) -> Steady | None:
-        sizes = np.fmax(np.abs(point.y), point.system.sizes(point))
-        if is_singular(balance.stage.matrix(balance.problem(point).jacobian(point.y), sizes)[0]):
-            return None
-        if problem := explanation.fault(point):
-            self._problem = problem
-            return None
-        return Steady(point, balance)
+    def _is_sound(self, point: Point, stage: Stage, problem: Problem) -> bool:
+        """Whether a root is isolated, finite and within bounds."""
+        nonzeros, sizes = problem.jacobian(point.y), np.fmax(np.abs(point.y), problem.sizes)
+        if not stage.is_clearly_regular(nonzeros, sizes) and is_singular(stage.matrix(nonzeros, sizes)[0]):
+            return False
+        fault = explanation.fault(point)
+        self._problem = fault or self._problem
+        return fault is None
 
     def _march(self) -> Steady:
         """Integrate over ever longer spans with the clock stopped, and try Newton's method after each."""

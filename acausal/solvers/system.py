@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import casadi as ca
 import numpy as np
@@ -18,7 +18,7 @@ from acausal.compiler.linearity import linear_coefficients
 from acausal.compiler.pipeline import dae_for
 from acausal.compiler.scaling import ScaledDae, scale
 from acausal.compiler.state_selection import Constraints, Selection
-from acausal.language.graph import column, symbols_in
+from acausal.language.graph import column, entries, symbols_in
 from acausal.language.variables import TIME
 from acausal.solvers.buffers import Array, Buffered
 from acausal.solvers.settings import Settings
@@ -142,14 +142,16 @@ class System:
     def hints(self, point: Point) -> Array:
         """Rows of guesses, nominals, and lower and upper bounds of the unknowns. NaN where none is declared."""
 
-        def build() -> Buffered:
+        def build() -> tuple[Buffered, Remembered[Array]]:
             absent = {"guess": math.nan, "nominal": math.nan, "min": -math.inf, "max": math.inf}
             given = (
                 (getattr(symbol, name), none) for name, none in absent.items() for symbol in self.unknowns
             )
-            return self.function(column([none if value is None else value for value, none in given]))
+            hints = column([none if value is None else value for value, none in given])
+            return self.function(hints), Remembered(self, symbols_in(hints))
 
-        return self.cached("hints", build)(*point.arguments).reshape(4, -1)
+        function, remembered = self.cached("hints", build)
+        return remembered(point, lambda: function(*point.arguments).reshape(4, -1))
 
     def sizes(self, point: Point) -> Array:
         """The size of each unknown, to which absolute tolerances refer. Powers of two, so scaling is exact."""
@@ -160,6 +162,25 @@ class System:
             np.arange(self.ny) < self.nx, 1e-3 * np.where(known > 0, known, 1), np.fmax(known, 1)
         )
         return 2 ** np.round(np.log2(np.where(nominal > 0, nominal, fallback)))
+
+
+class Remembered(Generic[T]):
+    """A value that is worked out again only when the parameters or inputs among the symbols `keys` change."""
+
+    def __init__(self, system: System, keys: Iterable[int]) -> None:
+        wanted = set(keys)
+        self._used = [
+            np.flatnonzero([s.element_hash() in wanted for s in entries(v)]) for v in (system.p, system.u)
+        ]
+        self._latest: tuple[bytes, T] | None = None
+
+    def __call__(self, point: Point, compute: Callable[[], T]) -> T:
+        key = point.settings.p[self._used[0]].tobytes()
+        if len(self._used[1]):
+            key += point.arguments[3][self._used[1]].tobytes()
+        if self._latest is None or self._latest[0] != key:
+            self._latest = key, compute()
+        return self._latest[1]
 
 
 def _is_linear_in_time(gap: SX) -> bool:
@@ -191,7 +212,9 @@ class Kernel:
         self.integrators: dict[Hashable, Any] = {}
         self.idas: tuple[ca.Function, dict[str, ca.Function]] | None = None
 
-    def unscaled(self, point: Point, clock: float = 1.0) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+    def unscaled(
+        self, point: Point, clock: float = 1.0
+    ) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
         """`(ode, alg)` and the Jacobian's nonzeros as functions of y, with everything else as at `point`."""
         p = np.ones(self.scaled.residual.nnz_in(3))
         known = np.concatenate([[point.t, 1, clock], self.constants(point.settings.p), point.d])

@@ -1,4 +1,4 @@
-"""Ctrl-C that always stops the command."""
+"""Ctrl-C that always stops the work."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_REPEAT = 0.5  # s
+_REPEAT = 0.2  # s
 
 
 @contextmanager
