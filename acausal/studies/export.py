@@ -84,19 +84,24 @@ def to_casadi(
         known = _known(point, list(own.values()), p)
         body = ca.substitute(body, column([TIME, system.y, system.p, system.u]), column([t, x, z, known]))
         ode, alg, y = (column([part]) for part in ca.vertsplit(body, [0, nx, system.ny, body.numel()]))
+        # A running total that nothing reads would only keep the rates from ever being zero.
+        kept = [
+            i for i, state in enumerate(system.dae.states) if not state.total or ca.depends_on(body, x[i])
+        ]
+        x, ode = (column([vector[i] for i in kept]) for vector in (x, ode))
         sizes, levels = np.fmax(np.abs(point.y), system.sizes(point)), settings.numbers(point.t)
         return CasadiModel(
             ca.Function("model", [t, x, z, p], [ode, alg, y], ["t", "x", "z", "p"], ["ode", "alg", "y"]),
             {"t": t, "x": x, "z": z, "p": p, "ode": ode, "alg": alg},
-            [symbol.name for symbol in system.dae.states],
+            [system.dae.states[i].name for i in kept],
             [symbol.name for symbol in system.dae.algebraics],
             list(own),
             list(own_outputs),
             point.t,
-            point.y[:nx].copy(),
+            point.y[kept],
             point.y[nx:].copy(),
             np.array([levels[name] for name in own.values()]),
-            sizes[:nx],
+            sizes[kept],
             sizes[nx:],
         )
 

@@ -62,11 +62,31 @@ class Search:
         self._scales[self._scales == 0] = 1
         trials.sort(key=self._rank)
         self._best = trials[0]
-        ends = [self._descend(first, tolerance, iterations) for first in trials[:_SEARCHES]]
+        ends: list[tuple[Trial | None, str]] = []
+        for first in trials[:_SEARCHES]:
+            if not any(status in _CONVERGED and self._slopes_down(first, end) for end, status in ends):
+                ends.append(self._descend(first, tolerance, iterations))
         ends.sort(key=lambda end: (np.inf, np.inf) if end[0] is None else self._rank(end[0]))
         good = [end for end in ends if end[1] in _CONVERGED and self._is_as_good(end[0], tolerance)]
         last, self.status = (good or ends)[0]
         return self._verdict(last, tolerance)
+
+    def _slopes_down(self, first: Trial, end: Trial | None) -> bool:
+        """Whether no ridge lies between a start and an optimum, which a search would only find again."""
+        previous = first
+        for share in (1 / 3, 2 / 3, 1):
+            if (
+                end is None
+                or (trial := self.trial(first.numbers + share * (end.numbers - first.numbers))) is None
+            ):
+                return False
+            if (
+                self._rank(trial) > self._rank(previous)
+                or previous.slopes[0] @ (end.numbers - first.numbers) > 0
+            ):
+                return False
+            previous = trial
+        return True
 
     def _descend(self, first: Trial, tolerance: float, iterations: int) -> tuple[Trial | None, str]:
         """Where IPOPT ends, and its status."""

@@ -93,8 +93,10 @@ def linearize(
         _refuse_derivatives_of_inputs(at, names, pushed, list(own_inputs))
     if not np.isfinite(whole).all():
         raise not_differentiable("an equation has an infinite slope at this steady state. Round its corner.")
-    states = [state.name for state in system.dae.states]
-    matrices = whole[:nx, :nx], whole[:nx, nx:], whole[nx:, :nx], whole[nx:, nx:]
+    # A running total that nothing reads would only add a pole at zero.
+    kept = [i for i, state in enumerate(system.dae.states) if not state.total or whole[:, i].any()]
+    states = [system.dae.states[i].name for i in kept]
+    matrices = whole[kept][:, kept], whole[kept, nx:], whole[nx:, kept], whole[nx:, nx:]
     return LinearModel(*matrices, states, list(own_inputs), list(own_outputs), steady)
 
 

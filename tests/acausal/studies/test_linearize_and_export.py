@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from acausal import Discrete, Input, ModelError, Parameter, Step, Variable, der, when
+from acausal import Discrete, Input, ModelError, Parameter, Step, Total, Variable, der, when
 from acausal.studies import linearize, to_casadi
 
 
@@ -85,3 +85,13 @@ def test_what_a_plain_dae_cannot_hold_is_refused(build, tanks):
         to_casadi(model)
     with pytest.raises(ModelError, match="'feed' is given a signal"):
         to_casadi(tanks, values={"feed": Step(1, 1, 2)})
+
+
+def test_a_running_total_is_a_state_only_if_it_is_read(build):
+    model = build(
+        {"u": Input(2.0), "x": Variable(start=0), "used": Total()},
+        lambda s: [der(s.x) == s.u - s.x, der(s.used) == s.x],
+    )
+    for study in (linearize, to_casadi):
+        assert study(model, "x", "u").states == ["x"]
+        assert sorted(study(model, "used", "u").states) == ["used", "x"]

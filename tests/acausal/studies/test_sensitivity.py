@@ -18,6 +18,7 @@ from acausal import (
     Sine,
     SolverError,
     Step,
+    Total,
     Variable,
     der,
     flatten,
@@ -350,3 +351,8 @@ def test_a_discrete_variable_that_starts_from_a_state(build):
     model = build({"x0": x0, "x": x, "first": Discrete(x**2)}, lambda s: [der(s.x) == s.first - s.x])
     assert sensitivity(model, "x", "x0", [1.0])["x", "x0"][0] == pytest.approx(4 - 3 / np.e, rel=1e-5)
     assert sensitivity(model, "x", "x0")["x", "x0"] == pytest.approx(4)
+
+
+def test_a_running_total_across_an_event_that_moves(build):
+    model = build({"stop": Parameter(1.0), "used": Total()}, lambda s: [der(s.used) == 3 * (s.time < s.stop)])
+    assert_allclose(sensitivity(model, "used", "stop", [0.5, 2])["used", "stop"], [0, 3], atol=1e-9)
