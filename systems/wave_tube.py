@@ -8,7 +8,6 @@ from acausal import Component, Equations, Input, Parameter, Value, Variable, con
 from components.fluid import MassFlowSource, Pipe, PressureSource, Start
 from components.media import Fluid
 
-
 LENGTH, BORE = 6.0, 0.01  # m; without friction, no mass flux or pressure depends on the bore
 AREA = math.pi / 4 * BORE**2
 

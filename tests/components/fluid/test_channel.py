@@ -1,0 +1,75 @@
+import fluids
+import ht
+import numpy as np
+import pytest
+from CoolProp.CoolProp import PropsSI
+from scipy.special import gammainc
+
+from acausal import Component, ModelError, Step, connect, flatten
+from components.fluid import Channel, MassFlowSource, PressureSource
+from components.media import Air, Fluid, Liquid
+from components.thermal import HeatFlowSource
+from tests.components.fluid.pipe_rig import drop
+
+D = 0.02
+AREA = np.pi / 4 * D**2
+
+
+class Stand(Component):
+    def __init__(self, medium, **options):
+        self.channel = Channel(medium, 3, D, 4, T_start=300, **options)
+        self.inlet, self.outlet = MassFlowSource(medium, 0.3, T=300), PressureSource(medium, 1e5, T=300)
+        self.heater = HeatFlowSource(0.0)
+
+    def equations(self):
+        yield connect(self.inlet.port, self.channel.port_a)
+        yield connect(self.channel.port_b, self.outlet.port)
+        yield connect(self.heater.port, self.channel.heat[1])
+
+
+@pytest.fixture(scope="module")
+def water():
+    return flatten(Stand(Liquid("water"), friction="colebrook", heat_transfer="dittus-boelter"))
+
+
+def property_of(key, T, fluid="Water"):
+    return PropsSI(key, "P", 101325, "T", T, fluid)
+
+
+@pytest.mark.parametrize("m_flow", [0.3, -0.3, 0.005])
+def test_friction_is_darcys(water, m_flow):
+    expected = fluids.one_phase_dP(abs(m_flow), property_of("D", 300), property_of("V", 300), D, L=3)
+    assert drop(water.steady({"inlet.m_flow": m_flow})) == pytest.approx(np.sign(m_flow) * expected, rel=5e-3)
+
+
+@pytest.mark.parametrize(("m_flow", "warm"), [(0.3, [0, 1, 1, 1]), (-0.3, [1, 1, 0, 0])])
+def test_heat_is_carried_downstream(water, m_flow, warm):
+    point = water.steady({"inlet.m_flow": m_flow, "heater.Q_flow": 6000})
+    T = PropsSI("T", "P", 101325, "H", property_of("H", 300) + 6000 / 0.3, "Water")
+    assert point["channel.cells[*].T"] == pytest.approx(300 + (T - 300) * np.array(warm), abs=0.01)
+    nusselt = ht.turbulent_Dittus_Boelter(0.3 / AREA * D / property_of("V", T), property_of("Prandtl", T))
+    conductance = nusselt * property_of("L", T) * np.pi * 3 / 4
+    assert point["heater.port.T"] - T == pytest.approx(6000 / conductance, rel=0.01)
+
+
+def test_a_step_passes_as_through_stirred_tanks_in_series(water):
+    result = water.simulate(10, {"inlet.T": Step(0, 300, 301)}, rtol=1e-8)
+    residence = property_of("D", 300) * AREA * 3 / 4 / 0.3
+    assert result["channel.cells[3].T"] - 300 == pytest.approx(gammainc(4, result.time / residence), abs=1e-3)
+
+
+def test_at_rest_the_heated_cell_stores_all_heat(water):
+    result = water.simulate([10], {"inlet.m_flow": 0, "heater.Q_flow": 100})
+    rise = 1000 / (property_of("D", 300) * AREA * 3 / 4 * property_of("C", 300.5))
+    assert result["channel.cells[*].T"][0] - 300 == pytest.approx([0, rise, 0, 0], abs=2e-3)
+
+
+def test_air():
+    point = flatten(Stand(Air())).steady({"inlet.m_flow": 0.005, "heater.Q_flow": 100})
+    expected = PropsSI("T", "P", 101325, "H", property_of("H", 300, "Air") + 100 / 0.005, "Air")
+    assert point["channel.cells[3].T"] == pytest.approx(expected, abs=0.02)
+
+
+def test_a_refrigerant_is_sent_to_the_pipe():
+    with pytest.raises(ModelError, match="flows in a Pipe"):
+        Channel(Fluid("R134a"), 1, D)
