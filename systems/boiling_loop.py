@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import casadi as ca
 
 from acausal import Component, Equations, Input, Parameter, Variable, connect, in_stream
@@ -50,7 +52,7 @@ class BoilingLoop(Component):
         self.mass = Variable(unit="kg")
 
         start = Start(p=self.p_set, T=self.T_boiler)
-        common = {"slip": self.slip, "heat_transfer": None, "start": start}
+        common: dict[str, Any] = {"slip": self.slip, "heat_transfer": None, "start": start}
         self.pump = MotorPump(fluid, 0.028, 130.0, inertia=12.0, powered=self.powered, speed_nominal=25.0)
         self.inlet = Fitting(fluid, FEEDER, K=15)
         self.channel = Pipe(
@@ -74,7 +76,7 @@ class BoilingLoop(Component):
         return (ca.sin(end) - ca.sin(begin)) / (2 * ca.sin(half))
 
     def equations(self) -> Equations:
-        ring = [self.pump, self.inlet, self.channel, self.riser, self.cooler, self.downcomer]
+        ring: list[Any] = [self.pump, self.inlet, self.channel, self.riser, self.cooler, self.downcomer]
         for before, after in zip(ring, [*ring[1:], ring[0]], strict=True):
             yield connect(before.port_b, after.port_a)
         yield connect(self.channel.port_b, self.surge.port_a, self.relief.port_a)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import casadi as ca
 
@@ -137,7 +138,7 @@ def _completed(map: CompressorMap, **ranges: tuple[Value, Value] | None) -> Comp
         raise ModelError(
             "The compressor's map does not say at which speed it was rated. Give speed= where it is read."
         )
-    chosen = {name: given or getattr(map, name) for name, given in ranges.items()}
+    chosen: dict[str, Any] = {name: given or getattr(map, name) for name, given in ranges.items()}
     for name, (low, high) in _USUAL_RANGES.items():
         if chosen[name] is None:
             chosen[name] = low, high

@@ -20,6 +20,9 @@ from components.regularization import Scalar, clip, smooth_abs
 # Shares of the nominal flow. Below the first, a loss that is linear in the flow decides it at rest. Below the
 # second, too little flows to carry the shaft's work away, and the rest is lost to the surroundings.
 _CREEPING, _CHURNING = 0.01, 0.02
+# Seconds in which the density in the casing follows the suction. Without this lag, a head that depends
+# on which way a junction's last drops flow would have several solutions.
+_FILLING_TIME = 0.05
 
 
 class Pump(Passage):
@@ -67,6 +70,11 @@ class Pump(Passage):
         self.dh = Variable(unit="J/kg")
         self.energy_added = Total(unit="J", nominal=1e7)
         super().__init__(self.fluid)
+        self._rho_suction, self._rho_discharge = (
+            properties(self.fluid).density(port.p, in_stream(port.h_outflow), ROUNDING)
+            for port in (self.port_a, self.port_b)
+        )
+        self.rho = Variable(unit="kg/m3", guess=WATER, nominal=100)
         m_nominal = WATER * self.V_nominal
         self.m_flow = Variable(unit="kg/s", guess=m_nominal / 2, nominal=m_nominal)
         useful = m_nominal * GRAVITY * self.head_nominal
@@ -77,12 +85,12 @@ class Pump(Passage):
 
     def equations(self) -> Equations:
         yield from super().equations()
-        density = properties(self.fluid).density
-        rho, rho_back = (density(x.p, in_stream(x.h_outflow), ROUNDING) for x in (self.port_a, self.port_b))
+        rho = self.rho
+        yield _FILLING_TIME * der(rho) == self._rho_suction - rho
         n, q = ca.fmax(self.speed / self.speed_nominal, 0), self.V_flow / self.V_nominal
         # The impeller works on the suction side's fluid in both directions, so that its head never jumps.
         head = self._impeller.head(n, q, self.resistance)
-        head += self.resistance * ca.fmin(q, 0) ** 2 * rho / rho_back
+        head += self.resistance * ca.fmin(q, 0) ** 2 * rho / self._rho_discharge
         head -= _CREEPING**2 * q / smooth_abs(q, _CREEPING)
         yield self.V_flow == self.m_flow / rho
         yield self.head == self.head_nominal * head
@@ -90,6 +98,9 @@ class Pump(Passage):
         yield self.torque == self.torque_nominal * rho / WATER * self._impeller.torque(n, q, self.efficiency)
         yield self.power == 2 * math.pi * self.speed * self.torque
         yield self.dh == self.power / smooth_abs(self.m_flow, _CHURNING * rho * self.V_nominal)
+
+    def initial_equations(self) -> Equations:
+        yield self.rho == self._rho_suction
 
     def enthalpies(self) -> Equations:
         yield self.port_a.h_outflow == in_stream(self.port_b.h_outflow) + self.dh

@@ -26,6 +26,7 @@ from components.regularization import (
 _AREA_PER_KV = (999.1 / 1e5) ** 0.5 / 3600
 _KV_PER_CV = 0.86498
 _SEAT = 0.02  # the stroke within which a curved characteristic is led to zero
+_LEAKAGE = 1e-12  # the share of Kv that gives a pressure to fluid trapped between two shut valves
 _UNCHOKED = 1e-4  # the share that never chokes, so that the flow still decides the pressure behind the valve
 
 
@@ -42,7 +43,7 @@ class _SizedValve(Restriction):
         Kv: Value | None = None,
         Cv: Value | None = None,
         *,
-        leakage: Value = 0.0,
+        leakage: Value = _LEAKAGE,
         FL: Value = 0.9,
         xT: Value = 0.7,
         dp_small: Value = 200.0,
@@ -104,7 +105,7 @@ def _choking(fluid: Fluid) -> Shared[tuple[Scalar, Scalar, Scalar]]:
 
 
 class Valve(_SizedValve):
-    """A control valve whose stroke is `opening`. At 0 it is tight, unless it has `leakage`, a share of Kv.
+    """A control valve whose stroke is `opening`. At 0 only the share `leakage` of Kv is left.
 
     `characteristic` is "linear", "equal-percentage" (`rangeability**(opening - 1)`), "quick-opening"
     (`sqrt(opening)`), or a function from the stroke to the share of Kv. `FL` and `xT` are the maker's factors
@@ -120,7 +121,7 @@ class Valve(_SizedValve):
         opening: Value = 1.0,
         characteristic: str | Callable[[Scalar], Scalar] = "linear",
         rangeability: Value = 50.0,
-        leakage: Value = 0.0,
+        leakage: Value = _LEAKAGE,
         FL: Value = 0.9,
         xT: Value = 0.7,
         dp_small: Value = 200.0,
@@ -145,10 +146,7 @@ class Valve(_SizedValve):
 
 
 class CheckValve(_SizedValve):
-    """Passes flow from port a to port b. It starts to open at `dp_crack`, and is open `dp_band` above that.
-
-    A little `leakage` gives a pressure to fluid that is trapped between it and a shut valve.
-    """
+    """Passes flow from port a to port b. It starts to open at `dp_crack`, and is open `dp_band` later."""
 
     def __init__(
         self,
@@ -158,7 +156,7 @@ class CheckValve(_SizedValve):
         *,
         dp_crack: Value = 0.0,
         dp_band: Value = 2e3,
-        leakage: Value = 1e-6,
+        leakage: Value = _LEAKAGE,
         FL: Value = 0.9,
         xT: Value = 0.7,
         dp_small: Value = 200.0,
@@ -185,7 +183,7 @@ class ReliefValve(_SizedValve):
         *,
         p_set: Value,
         overpressure: Value = 0.1,
-        leakage: Value = 1e-9,
+        leakage: Value = _LEAKAGE,
         FL: Value = 0.9,
         xT: Value = 0.7,
         dp_small: Value = 200.0,

@@ -229,8 +229,40 @@ def test_three_branches_meet_at_zero_flow(name, state):
     assert closure(result).energy.error < 1e-6 * flows[2, 0] * high
 
 
-def test_two_valves_in_series_shut_together():
-    water = Liquid("water")
-    model = between_pressures(Valve(water, Kv=1), Valve(water, Kv=1, leakage=1e-9), T=293.15)
-    result = model.simulate([0, 1, 2], {f"parts[{i}].opening": Step(1, 1, 0) for i in (0, 1)})
-    assert result["part.m_flow"][1:] == pytest.approx(0, abs=1e-12)
+@pytest.mark.parametrize("state", ["water", "liquid"])
+@pytest.mark.parametrize("stroke_time", [0, 1])
+def test_running_pump_is_shut_in_on_both_sides(state, stroke_time):
+    opening = Table([1, 1 + stroke_time, 4, 4 + stroke_time], [1, 0, 0, 1])
+    values = {"parts[0].opening": opening, "parts[2].opening": opening, "inlet.h": STATES[state][0]}
+    flows = stand("Pump", medium_of(state)).simulate([0, 3, 6], values)["part.m_flow"]
+    assert flows[0] > 0.03
+    assert flows[1:] == pytest.approx([0, flows[0]], rel=1e-4, abs=1e-12)
+
+
+class PumpStation(Component):
+    def __init__(self, medium):
+        self.inlet, self.outlet = PressureSource(medium, P, T=280), PressureSource(medium, P + 5e4, T=280)
+        self.pumps = [parts.MotorPump(medium, 2e-3, 20.0, inertia=0.02) for _ in range(2)]
+        self.checks = [parts.CheckValve(medium, Kv=30) for _ in self.pumps]
+        self.valve = Valve(medium, Kv=10)
+
+    def equations(self):
+        for pump, check in zip(self.pumps, self.checks, strict=True):
+            yield connect(self.inlet.port, pump.port_a)
+            yield connect(pump.port_b, check.port_a)
+            yield connect(check.port_b, self.valve.port_a)
+        yield connect(self.valve.port_b, self.outlet.port)
+
+
+@pytest.mark.parametrize("state", ["water", "liquid"])
+def test_parallel_pumps_trip_in_turn_while_the_valve_shuts_and_opens(state):
+    values = {
+        "pumps[0].powered": Table([5, 5, 50, 50], [1, 0, 0, 1]),
+        "pumps[1].powered": Step(40, 1, 0),
+        "valve.opening": Table([20, 20, 30, 30], [1, 0, 0, 1]),
+    }
+    result = flatten(PumpStation(medium_of(state))).simulate([0, 4, 19, 29, 39, 70], values)
+    _, both, second, shut, reopened, first = result["valve.m_flow"]
+    assert both > second > both / 2
+    assert shut == pytest.approx(0, abs=1e-10)
+    assert [reopened, first] == pytest.approx([second, second], rel=1e-4)

@@ -106,14 +106,14 @@ def test_stroke(characteristic, share):
     model = between_pressures(Valve(KV_WATER, Kv=1, characteristic=characteristic), p_in=2e5, T=288.15)
     strokes = np.linspace(0, 1, 21)
     flows = m3_per_hour(model.simulate(strokes, {"part.opening": Ramp(0, 1)}))
-    assert flows[0] == 0
+    assert abs(flows[0]) < 2e-12
     assert flows[1:] == pytest.approx(share(strokes[1:]), rel=1e-4)
 
 
 def test_check_valve_cracks_opens_and_blocks():
     model = between_pressures(CheckValve(KV_WATER, Kv=1, dp_crack=2e4), p_out=2e5, T=288.15)
     flows = m3_per_hour(model.simulate([0, 1, 2], {"inlet.p": Table([0, 1, 2], [1e5, 2.19e5, 3e5])}))
-    assert flows == pytest.approx([-1e-6, 1e-6 * math.sqrt(0.19), 1], rel=1e-4)
+    assert flows == pytest.approx([0, 0, 1], rel=1e-4, abs=2e-12)
 
 
 def test_check_valve_finds_the_drop_for_a_given_flow():
@@ -125,7 +125,7 @@ def test_relief_valve_opens_on_its_own_pressure_and_never_backwards():
     model = between_pressures(ReliefValve(KV_WATER, Kv=1, p_set="10 bar"), T=288.15)
     for p_in, p_out, expected in [(9.9, 1, 0), (10.5, 1.5, 0.5 * 3), (11, 7, 2), (12, 13, 0)]:
         point = model.steady({"inlet.p": p_in * 1e5, "outlet.p": p_out * 1e5})
-        assert m3_per_hour(point) == pytest.approx(expected, rel=1e-4, abs=1e-8)
+        assert m3_per_hour(point) == pytest.approx(expected, rel=1e-4, abs=1e-11)
 
 
 def test_relief_valve_finds_the_pressure_for_a_given_flow():
