@@ -146,7 +146,10 @@ class Valve(_SizedValve):
 
 
 class CheckValve(_SizedValve):
-    """Passes flow from port a to port b. It starts to open at `dp_crack`, and is open `dp_band` later."""
+    """Passes flow from port a to port b. It starts to open at `dp_crack`, and is open `dp_band` later.
+
+    It leaks more than a shut `Valve`, so that fluid trapped between the two keeps the pressure before it.
+    """
 
     def __init__(
         self,
@@ -156,7 +159,7 @@ class CheckValve(_SizedValve):
         *,
         dp_crack: Value = 0.0,
         dp_band: Value = 2e3,
-        leakage: Value = _LEAKAGE,
+        leakage: Value = 1e-9,
         FL: Value = 0.9,
         xT: Value = 0.7,
         dp_small: Value = 200.0,

@@ -113,7 +113,7 @@ def test_stroke(characteristic, share):
 def test_check_valve_cracks_opens_and_blocks():
     model = between_pressures(CheckValve(KV_WATER, Kv=1, dp_crack=2e4), p_out=2e5, T=288.15)
     flows = m3_per_hour(model.simulate([0, 1, 2], {"inlet.p": Table([0, 1, 2], [1e5, 2.19e5, 3e5])}))
-    assert flows == pytest.approx([0, 0, 1], rel=1e-4, abs=2e-12)
+    assert flows == pytest.approx([0, 0, 1], rel=1e-4, abs=2e-9)
 
 
 def test_check_valve_finds_the_drop_for_a_given_flow():
