@@ -1,7 +1,6 @@
 """A test stand for pipes, and a check of their balances that reads only the ports."""
 
 import numpy as np
-import pytest
 
 from acausal import Component, Input, connect
 from components.balances import closure
@@ -75,5 +74,5 @@ def assert_balanced(result, tolerance=5e-3):
     m_a, H_a = inflows(result, "pipe.port_a", "inlet.port")
     m_b, H_b = inflows(result, "pipe.port_b", "outlet.port")
     for stored, rate in [(mass, m_a + m_b), (energy, H_a + H_b + result["pipe.Q_flow"])]:
-        margin = tolerance * np.abs(stored).max()
-        assert stored - stored[0] == pytest.approx(integral(rate, result.time), abs=margin)
+        error = np.abs(stored - stored[0] - integral(rate, result.time)).max() / np.abs(stored).max()
+        assert error < tolerance, f"off by {error:.2g} of the contents"

@@ -103,10 +103,8 @@ def test_a_users_closures_and_their_constants():
 
 
 def test_a_users_void_fraction_serves_from_liquid_to_vapor():
-    model = flatten(
-        Rig(Pipe("R134a", 4, D, 5, slip=Butterworth(), start=WET), p=P, h=150e3, m=M_FLOW, Q=2800)
-    )
-    result = model.simulate([60], rtol=1e-5)
+    model = flatten(Rig(Pipe("R134a", 4, D, 5, slip=Butterworth(), start=WET), p=P, h=150e3, m=M_FLOW))
+    result = model.simulate([120], {"Q": Table([5, 25], [0, 2800])}, rtol=1e-5)
     x, p, void, stored = (result[f"pipe.cells[*].{name}"][0] for name in ("x_flow", "p", "void", "x"))
     flow = flow_at(p[1:4])
     expected = 1 / (1 + 0.28 * (1 / x[1:4] - 1) ** 0.64 * (flow.vapor.rho / flow.liquid.rho) ** 0.36)

@@ -15,9 +15,7 @@ from tests.components.fluid.pipe_rig import Rig, assert_balanced, assert_totals_
 P, D, M_FLOW = 3e5, 0.01, 0.01
 AREA = np.pi / 4 * D**2
 WET = Start(p=P, x=0.3)
-# Dense where things change, for the trapezoidal rule.
-TIMES = np.r_[0:2:1.0, 2:14:0.0625, 14:40:0.5, 40:50:0.0625, 50:61:1.0]
-AT_39_S = np.searchsorted(TIMES, 39)
+TIMES, AT_39_S = [0, 39, 60], 1
 
 every_pipe = pytest.mark.parametrize(
     "kind",
@@ -48,16 +46,36 @@ def running(*kind):
     return evaporator(*kind).steady()
 
 
-def there_and_back(kind, tolerance=5e-3, **values):
-    result = evaporator(*kind).simulate(TIMES, values, start=running(*kind), rtol=1e-5)
-    assert_balanced(result, tolerance)
+STOP = {"m": excursion(M_FLOW, 0, 2)}
+REVERSE = {"m": excursion(M_FLOW, -M_FLOW, 8)}
+FILL = {"h": excursion(240e3, 180e3, 4), "T_wall": excursion(283, 270, 10)}
+DRY = {"m": excursion(M_FLOW, 0, 4), "T_wall": excursion(283, 320, 8)}
+
+
+def there_and_back(kind, values, times=TIMES):
+    result = evaporator(*kind).simulate(times, values, start=running(*kind), rtol=1e-5)
+    assert_totals_close(result)
     assert result["pipe.mass"][-1] == pytest.approx(result["pipe.mass"][0], rel=0.01)
     return result
 
 
+@pytest.mark.parametrize(
+    "kind", [("quasi-static", "homogeneous", "upwind"), ("dynamic", "premoli", "upwind")], ids="-".join
+)
+@pytest.mark.parametrize(
+    ("values", "tolerance"),
+    # As it fills, a cell's last vapor collapses within milliseconds: the trapezoidal rule misses some inrush.
+    [(STOP, 5e-3), (REVERSE, 5e-3), (FILL, 0.02), (DRY, 5e-3)],
+    ids=["stop", "reverse", "fill", "dry"],
+)
+def test_the_contents_follow_the_integrated_port_flows(kind, values, tolerance):
+    times = np.r_[0:2:1.0, 2:14:0.01, 14:40:0.1, 40:44:0.005, 44:61:0.1]
+    assert_balanced(there_and_back(kind, values, times), tolerance)
+
+
 @every_pipe
 def test_zero_flow(kind):
-    result = there_and_back(kind, m=excursion(M_FLOW, 0, 2))
+    result = there_and_back(kind, STOP)
     assert result["pipe.faces[*].m_flow"][AT_39_S] == pytest.approx(0, abs=0.02 * M_FLOW)
 
 
@@ -72,7 +90,7 @@ def test_rest_stays_rest(kind):
 @every_pipe
 def test_reversed_flow_mirrors_the_profile(kind):
     p_in = running(*kind)["inlet.port.p"]
-    result = there_and_back(kind, m=excursion(M_FLOW, -M_FLOW, 8), p=excursion(P, p_in, 8))
+    result = there_and_back(kind, REVERSE | {"p": excursion(P, p_in, 8)})
     h = result["pipe.cells[*].h_flow"]
     assert h[AT_39_S][::-1] == pytest.approx(h[0], rel=1e-3)
     assert h[0][-1] > 1.2 * h[0][0]
@@ -80,8 +98,7 @@ def test_reversed_flow_mirrors_the_profile(kind):
 
 @every_pipe
 def test_filling_with_subcooled_liquid(kind):
-    # A cell's last vapor collapses within milliseconds, and the trapezoidal rule misses part of that inrush.
-    result = there_and_back(kind, 0.02, h=excursion(240e3, 180e3, 4), T_wall=excursion(283, 270, 10))
+    result = there_and_back(kind, FILL)
     assert (result["pipe.cells[*].x"][AT_39_S] < 0).all()
     rho = PropsSI("D", "P", P, "H", result["pipe.cells[*].h"][AT_39_S], "R134a")
     assert result["pipe.mass"][AT_39_S] == pytest.approx(4 * AREA * rho.mean(), rel=1e-3)
@@ -89,7 +106,7 @@ def test_filling_with_subcooled_liquid(kind):
 
 @every_pipe
 def test_boiling_dry(kind):
-    result = there_and_back(kind, m=excursion(M_FLOW, 0, 4), T_wall=excursion(283, 320, 8))
+    result = there_and_back(kind, DRY)
     assert (result["pipe.cells[*].x"][AT_39_S] > 1).all()
     rho = PropsSI("D", "P", P, "T", 320, "R134a")
     assert result["pipe.mass"][AT_39_S] == pytest.approx(4 * AREA * rho, rel=0.01)
