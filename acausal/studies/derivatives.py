@@ -15,7 +15,7 @@ from acausal.solvers.model import Model
 from acausal.solvers.settings import Settings
 from acausal.solvers.switches import SAME_TIME
 from acausal.studies import access, beginnings, forward, jumps
-from acausal.studies.continuity import JumpWatch
+from acausal.studies.continuity import JumpWatch, warn_of_roots
 from acausal.studies.tangents import (
     Directions,
     Tangent,
@@ -30,9 +30,9 @@ def steady_slopes(point: SteadyPoint, outputs: Sequence[str], parameters: Sequen
     """Output by parameter, both by their own names."""
     with SOLVER_LOCK:
         steady = access.steady_of(point)
-        slopes = beginnings.steady(steady, Directions.of(steady.point.settings, parameters), outputs).read(
-            outputs
-        )
+        tangent = beginnings.steady(steady, Directions.of(steady.point.settings, parameters), outputs)
+        warn_of_roots(tangent, outputs)
+        slopes = tangent.read(outputs)
     return _finite(slopes, outputs)
 
 
@@ -49,11 +49,13 @@ class Trajectory:
         self.settings: Settings = self.run.start.settings
         #: The output times at which an event falls whose time moves.
         self.edges: list[float] = []
+        self._warned = False
 
     def slopes(self, outputs: Sequence[str], directions: Directions, scales: Array) -> Array:
         """Time by output by direction. `scales` are the sizes of what is varied."""
         with SOLVER_LOCK:
             require_parameters(self.run.start.system, directions)
+            forward.prepare(self.run.start.system, directions, self.run.steps)
             slopes, peaks = self._follow(outputs, directions.scaled(scales))
             faint = (peaks > 1e-11) & (peaks < min(_FAINT * self.run.method.rtol, 1e-2))
             if faint.any():
@@ -89,9 +91,9 @@ class Trajectory:
         def record(tangent: Tangent, until: float) -> None:
             for point in points[len(rows) : np.searchsorted(run.outputs, until, side="right")]:
                 is_closer = point.t == tangent.point.t and point.system.nx  # by its tighter tolerance
-                rows.append(
-                    tangent.moved_to(tangent.point.at(before=False) if is_closer else point).read(outputs)
-                )
+                there = tangent.moved_to(tangent.point.at(before=False) if is_closer else point)
+                self._warned = self._warned or warn_of_roots(there, outputs)
+                rows.append(there.read(outputs))
 
         tangent = self._first_tangent(directions)
         self.edges = []

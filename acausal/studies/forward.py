@@ -26,7 +26,7 @@ from acausal.solvers import native
 from acausal.solvers.buffers import Array, Buffered
 from acausal.solvers.initialization import consistent
 from acausal.solvers.system import System
-from acausal.studies.tangents import Tangent, arguments
+from acausal.studies.tangents import Directions, Tangent, arguments
 
 _CHECKPOINTS = np.arange(1, 17) / 16  # to which a failed window falls back
 _LADDER: list[dict[str, Any]] = [  # how IDAS tries again after each failure in a row
@@ -36,6 +36,7 @@ _LADDER: list[dict[str, Any]] = [  # how IDAS tries again after each failure in 
     {"max_multistep_order": 2, "suppress_algebraic": True},
     {"max_multistep_order": 1, "suppress_algebraic": True},
 ]
+_CALLS_PER_STEP = 10  # of the Jacobian, for each step of the run at its looser tolerance
 _MOST_FAILURES = 40  # without real progress between them
 _UNTESTED = 1e12  # a tolerance that takes an unknown out of the error test
 
@@ -61,10 +62,11 @@ class Linearized:
         self.seconds = 0.0  # spent in the virtual machine
         self._tried: set[bool] = set()
 
-    def compile_if_it_pays(self) -> None:
-        """As for a run: look in the cache soon, and compile once that would have been paid for."""
-        build = self.seconds > 1.5 + 1.2e-4 * self.symbolic.n_instructions()
-        if self.function is self.symbolic and self.seconds > 0.3 and build not in self._tried:
+    def compile_if_it_pays(self, expected: float = 0.0) -> None:
+        """As for a run: look in the cache soon, and compile once the time spent and `expected` pays."""
+        seconds = self.seconds + expected
+        build = seconds > 1.5 + 1.2e-4 * self.symbolic.n_instructions()
+        if self.function is self.symbolic and seconds > 0.3 and build not in self._tried:
             self._tried.add(build)
             (self.function,) = native.compiled([self.symbolic], build)
 
@@ -183,12 +185,26 @@ def _run(integrator: Buffered) -> str:
     return failure
 
 
+def _equations(system: System, directions: Directions) -> Equations:
+    key = directions.moving, directions.count
+    return system.cached(("forward", key), lambda: Equations(system, *key))
+
+
+def prepare(system: System, directions: Directions, steps: int) -> None:
+    """One window may be the whole run, so the run's `steps` decide beforehand whether to compile."""
+    if system.nx:
+        equations = _equations(system, directions)
+        began = time.process_time()
+        for _ in range(5):
+            equations.values.run()
+        equations.linearized.compile_if_it_pays((time.process_time() - began) / 5 * _CALLS_PER_STEP * steps)
+
+
 def advance(start: Tangent, times: Array, rtol: float, sizes: Array) -> list[Tangent]:
     """The tangents at `times` and between them, over a span in which no flag changes and no input jumps."""
     point, directions = start.point, start.directions
     system, stop = point.system, float(times[-1])
-    key = directions.moving, directions.count
-    equations = system.cached(("forward", key), lambda: Equations(system, *key))
+    equations = _equations(system, directions)
     times = np.union1d(times, point.settings.knots()[0])
     # Near a corner slopes change far faster than values, so they need a tighter tolerance than the run.
     tight = max(rtol / 100, min(rtol, 1e-10))

@@ -16,6 +16,7 @@ from acausal.solvers.buffers import SOLVER_LOCK, Array
 from acausal.solvers.model import Model
 from acausal.solvers.system import Point
 from acausal.studies import access
+from acausal.studies.continuity import warn_of_roots
 from acausal.studies.tangents import Directions, Tangent, not_differentiable, require_parameters
 
 if TYPE_CHECKING:
@@ -89,6 +90,7 @@ def linearize(
             np.full(count, np.inf),
         )
         tangent = Tangent.zero(at, directions).with_states(np.eye(nx, count)).consistent()
+        warn_of_roots(tangent, names)
         whole = np.vstack([tangent.change("ode", lambda: system.dae.ode), tangent.read(names)])
         _refuse_derivatives_of_inputs(at, names, pushed, list(own_inputs))
     if not np.isfinite(whole).all():

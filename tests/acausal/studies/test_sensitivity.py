@@ -273,10 +273,10 @@ def test_a_value_that_changes_the_structure_is_refused(lag):
         sensitivity(lag, "x", "gain", 1.0, {"tau": 0})
 
 
-def test_an_infinite_slope_is_refused(build):
+def test_a_root_of_zero_draws_a_warning(build):
     model = build({"a": Parameter(0.0), "x": Variable(start=0)}, lambda s: [der(s.x) == ca.sqrt(s.a) - s.x])
     for times in (None, 1.0):
-        with pytest.raises(SolverError, match="derivatives"):
+        with pytest.warns(AcausalWarning, match="root of exactly zero"):
             sensitivity(model, "x", "a", times)
 
 
@@ -356,3 +356,18 @@ def test_a_discrete_variable_that_starts_from_a_state(build):
 def test_a_running_total_across_an_event_that_moves(build):
     model = build({"stop": Parameter(1.0), "used": Total()}, lambda s: [der(s.used) == 3 * (s.time < s.stop)])
     assert_allclose(sensitivity(model, "used", "stop", [0.5, 2])["used", "stop"], [0, 3], atol=1e-9)
+
+
+def test_a_flow_that_reverses_is_no_jump(build):
+    model = build(
+        {"a": Parameter(2.0), "dp": Variable(start=-1), "m": Variable(guess=0), "E": Variable(start=0)},
+        lambda s: [
+            der(s.dp) == s.a,
+            s.m + s.m**3 == s.dp,
+            der(s.E) == s.m * no_event(ca.if_else(s.dp > 0, 5, 1)),
+        ],
+    )
+    # E = (5 G(dp) - G(-1)) / a, where G = m**2/2 + 3 m**4/4 is the integral of m over dp.
+    first = np.roots([1, 0, 1, 1]).real.min()
+    energy = (5 * 1.25 - first**2 / 2 - 0.75 * first**4) / 2
+    assert sensitivity(model, "E", "a", [1.5])["E", "a"][0] == pytest.approx((7.5 - energy) / 2, rel=1e-5)
