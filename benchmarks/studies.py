@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 
-from acausal import Step, flatten
+from acausal import Step, Table, flatten
 from acausal.studies import sensitivity, sweep
 from systems import BauerEvaporator, HeatPump
 
@@ -55,7 +55,8 @@ def main():
     )
     sensitivities(heat_pump, ["cop", "p_cond"], {"speed": Step(5, 50, 40)})
     sweeps("steady states")
-    sweeps("start-ups", times=[60, 300])
+    stop = Table([300, 305, 600, 605], [50, 0, 0, 50])
+    sweeps("runs with a start, a stop and a restart", times=[300, 900], values={"speed": stop})
 
 
 if __name__ == "__main__":
