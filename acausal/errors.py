@@ -31,7 +31,9 @@ class SolverError(AcausalError):
     `time` is where a run stopped and `result` holds it up to there. `details` is the solver's own text.
     """
 
-    def __init__(self, message: str, time: float | None = None, result: Any = None, details: str = "") -> None:
+    def __init__(
+        self, message: str, time: float | None = None, result: Any = None, details: str = ""
+    ) -> None:
         super().__init__(message)
         self.time = time
         self.result = result

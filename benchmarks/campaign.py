@@ -127,7 +127,7 @@ def main():
             outcomes += finished
             for o in finished:
                 print(
-                    f"{o.case}: {o.steps} steps, {o.recoveries} recoveries, {o.seconds:.1f} s {o.error[:150]}",
+                    f"{o.case}: {o.steps} steps, {o.recoveries} recoveries, {o.seconds:.1f} s",
                     flush=True,
                 )
     print(summary(outcomes))

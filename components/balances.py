@@ -40,7 +40,7 @@ class Closure:
 
 
 def closure(result: Result) -> Closure:
-    """Sum the variables that parts call `M` and `U`, and the totals that they call `mass_added` and `energy_added`.
+    """Sum what parts call `M` and `U`, and their totals `mass_added` and `energy_added`.
 
     A part of your own takes part by using those names, with the units kg and J.
     """

@@ -31,10 +31,10 @@ WALL = 2500.0  # J/K
 
 
 class HeatPump(Component):
-    """Compressor, condenser, thermostatic valve and evaporator, with no receiver, so the charge sets the subcooling.
+    """Compressor, condenser, thermostatic valve and evaporator. The charge sets the subcooling.
 
-    Sizes and charge suit the fluid, for water that enters at 12 and 35 °C. It starts from rest at `T_ambient`.
-    The pressures are those at the compressor; `superheat` is there too, and `subcooling` at the condenser's end.
+    Sizes and charge suit the fluid, for water entering at 12 and 35 °C. It starts from rest at `T_ambient`.
+    The pressures and `superheat` are those at the compressor, and `subcooling` that at the condenser's end.
     """
 
     def __init__(

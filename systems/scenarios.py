@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from acausal import Scenario, Step, Table
+from components.plots import plot_charge, plot_cycle
 from systems.bauer_evaporator import BauerEvaporator
 from systems.boiling_loop import BoilingLoop
 from systems.co2_cycle import CO2Cycle
@@ -12,6 +13,8 @@ from systems.heat_pump import HeatPump
 from systems.refrigerator import Refrigerator
 from systems.stave_tube import StaveTube
 from systems.wave_tube import WaveTube
+
+_CYCLE_FIGURES = {"cycle": plot_cycle, "charge": plot_charge}
 
 
 def staircase(times: Sequence[float], levels: Sequence[float], ramp: float) -> Table:
@@ -21,7 +24,7 @@ def staircase(times: Sequence[float], levels: Sequence[float], ramp: float) -> T
 
 
 def _speed_changes(defaults: Mapping[str, float]) -> dict[str, Table]:
-    """The suction volume follows the compressor within seconds, and the expansion valve's flow follows later."""
+    """The suction volume follows the compressor within seconds, and the expansion valve's flow later."""
     times, shares = [25, 147, 245, 305], [1, 0.8, 1.05, 0.85, 1]
     return {
         "V_out": staircase(times, [share * defaults["V_out"] for share in shares], ramp=2),
@@ -47,6 +50,7 @@ heat_pump = Scenario(
     values=lambda defaults: {
         "speed": staircase([0, 600, 900], [0, defaults["speed"], 0, defaults["speed"]], ramp=5)
     },
+    figures=_CYCLE_FIGURES,
 )
 
 co2_cycle = Scenario(
@@ -58,6 +62,7 @@ co2_cycle = Scenario(
         "speed": staircase([0], [0, defaults["speed"]], ramp=5),
         "p_high": staircase([600, 1050], [share * defaults["p_high"] for share in (1, 0.8, 0.9)], ramp=30),
     },
+    figures=_CYCLE_FIGURES,
 )
 
 refrigerator = Scenario(
@@ -65,6 +70,7 @@ refrigerator = Scenario(
     "A household refrigerator that cools down from room temperature, and then cycles on its thermostat",
     times=4 * 3600,
     show=[["T_cabinet", "T_evap"], ["p_evap", "p_cond"], ["Q_evap", "power"], "mass"],
+    figures=_CYCLE_FIGURES,
 )
 
 wave_tube = Scenario(

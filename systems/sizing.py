@@ -26,9 +26,9 @@ class DesignPoint:
         fluid = self.fluid
         if not fluid.T_min < self.T_evap < self.T_cond < fluid.T_crit - 5:
             raise ModelError(
-                f"{fluid.name} cannot evaporate at {self.T_evap:g} K and condense at {self.T_cond:g} K: it is served "
-                f"from {fluid.T_min:g} K, and is critical at {fluid.T_crit:.1f} K. Choose another fluid; "
-                "for CO2 there is systems.CO2Cycle."
+                f"{fluid.name} cannot evaporate at {self.T_evap:g} K and condense at {self.T_cond:g} K: "
+                f"it is served from {fluid.T_min:g} K, and is critical at {fluid.T_crit:.1f} K. "
+                "Choose another fluid; for CO2 there is systems.CO2Cycle."
             )
         self.p_evap, self.p_cond = fluid.p_sat(self.T_evap), fluid.p_sat(self.T_cond)
         h_suction = fluid.h_pT(self.p_evap, self.T_evap + self.superheat)
@@ -42,7 +42,7 @@ class DesignPoint:
         self.valve_area = self.m_flow / math.sqrt(2 * self.rho_liquid * (self.p_cond - self.p_evap))
 
     def mass_flux(self, p: float, surface: float, dp: float) -> float:
-        """The flux at which tubes of this surface lose about `dp`, as vapor with a friction factor of 0.03."""
+        """The flux at which tubes of this surface lose `dp` as vapor, with a friction factor of 0.03."""
         return (8 * self.m_flow * self.fluid.saturation(p).vapor.rho * dp / (0.03 * surface)) ** (1 / 3)
 
     def mean_density(self, slip: Slip, p: float, x_from: float, G: float, D: float) -> float:

@@ -1,7 +1,7 @@
 """Sparse Jacobians that call each shared function once.
 
-CasADi sweeps the whole graph once for each colour, and calls the derivative of every shared function and table
-in each sweep, even with zero seeds. Here the calls are cut out, and joined again by the chain rule.
+CasADi sweeps the whole graph once for each colour, and calls the derivative of every shared function and
+table in each sweep, even with zero seeds. Here the calls are cut out, and joined again by the chain rule.
 """
 
 from __future__ import annotations

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import casadi as ca
 from casadi import SX
@@ -55,7 +56,7 @@ def scale(dae: Dae, held: SX, located: list[Switch]) -> ScaledDae:
         origin, level, slope, amplitude, omega, phase = entries(pieces[:, i])
         since = begin - origin + elapsed
         for order, member in enumerate(flat.chain(symbol)):
-            line = [level + slope * since, slope, 0][min(order, 2)]
+            line: Any = [level + slope * since, slope, 0][min(order, 2)]
             old.append(member.sx)
             new.append(line + amplitude * omega**order * ca.sin(omega * since + phase + order * math.pi / 2))
 
@@ -92,7 +93,7 @@ def scale(dae: Dae, held: SX, located: list[Switch]) -> ScaledDae:
 
 
 def _brake(dae: Dae) -> SX:
-    """Halts the states once their choice is well past its switch, where IDAS would run into the singularity."""
+    """Halts the states once their choice is well past its switch, before IDAS meets the singularity."""
     for switch in dae.flat.switches:
         if switch.flag.name == PIVOT_SWITCH:
             share = ca.fmin(ca.fmax(4 * switch.right / ca.fmax(switch.left, 1e-300) - 1, 0), 1)

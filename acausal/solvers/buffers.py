@@ -30,7 +30,7 @@ class Buffered:
         for bind, arrays in ((self._buffer.set_arg, self.inputs), (self._buffer.set_res, self.outputs)):
             for i, array in enumerate(arrays):
                 if array.size:
-                    bind(i, memoryview(array))
+                    bind(i, array.data)
 
     def run(self) -> None:
         """Evaluate on `inputs` as they stand, into `outputs`."""

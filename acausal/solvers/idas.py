@@ -17,7 +17,7 @@ from acausal.solvers.buffers import Array, Buffered
 from acausal.solvers.switches import gaps
 from acausal.solvers.system import Kernel, Point
 
-# The driver's own points in every window, at which it restarts and looks for events, whatever the output times.
+# Where in every window the driver restarts and looks for events, whatever the output times.
 # Their spacing is uneven, so that no oscillation can hide between them.
 _STEPS = 1 + 0.3 * np.sin(np.arange(48) ** 2)
 MONITOR = np.concatenate([[0], np.cumsum(_STEPS) / _STEPS.sum()])

@@ -157,7 +157,7 @@ class Conditions:
         return splu(by_y.tocsr()[rows].tocsc()).solve(-(by_known @ by_names)[rows])
 
     def symbols_behind(self, states: np.ndarray) -> set[int] | None:
-        """The keys of all symbols on which these states' solution depends. None if guesses or flags take part."""
+        """The keys of all symbols on which these states depend. None if guesses or flags take part."""
         equations = [*self.system.flat.equations, *self.conditions]
         rows, _ = competing(self.matrix, self.row_of, self.row_of[states])
         if rows[-1] >= len(equations):

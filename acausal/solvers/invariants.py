@@ -45,7 +45,7 @@ class Invariant:
         return bool((sums <= _CANCELLED * sizes).all())
 
     def weight_slopes(self, point: Point, by_names: Array) -> Array | None:
-        """How the weights move with parameters, as they do for `C1*T1 + C2*T2`. None where they are numbers."""
+        """How the weights move with parameters, as in `C1*T1 + C2*T2`. None where they are numbers."""
         system = point.system
 
         def build() -> tuple[Callable, ca.Sparsity] | None:

@@ -20,8 +20,9 @@ from acausal.errors import AcausalWarning
 from acausal.files import atomic_path, cache_folder
 from acausal.solvers.system import System
 
-# Without contraction, native code gives the same bits as the virtual machine, so when it takes over does not matter.
-_FLAGS = "-O1 -ftree-vectorize -finline-functions -ffp-contract=off -fno-math-errno -fPIC -shared -fvisibility=hidden".split()
+# Without contraction, native code rounds as the virtual machine does, so it may take over at any time.
+_FLAGS = ["-O1", "-ftree-vectorize", "-finline-functions", "-ffp-contract=off", "-fno-math-errno"]
+_FLAGS += ["-fPIC", "-shared", "-fvisibility=hidden"]
 # The C library's fmin and fmax are calls, which cost more than the arithmetic around them.
 _PRELUDE = """#include <math.h>
 #define GCC_HASCLASSVISIBILITY
@@ -33,12 +34,11 @@ _WORTH_A_LOOK = 0.3  # seconds in the virtual machine, after which the cache is 
 
 
 def compiled(functions: list[ca.Function], build: bool = True) -> list[ca.Function]:
-    """Native twins of `functions`, or the same list where there are none. Without `build`, only from the cache."""
+    """Native twins of `functions`, or else the same list. Without `build`, only from the cache."""
     source = _source(functions)
     if source is None:
         return functions
-    identity = "\n".join([platform.system(), platform.machine(), *_FLAGS, source])
-    key = hashlib.sha256(identity.encode()).hexdigest()[:32]
+    key = _key(source)
     library = _cached(key) or (_build(key, source) if build else None)
     if library is None:
         return functions
@@ -60,7 +60,7 @@ def compile_now(system: System, build: bool = True) -> None:
 
 
 def compile_if_it_pays(system: System) -> None:
-    """Compile once the virtual machine has taken as long as the compiler would, which at worst doubles the time."""
+    """Compile once the virtual machine has taken as long as compiling would; at worst that doubles it."""
     if system.native or system.seconds < _WORTH_A_LOOK:
         return
     system.cached("searched the cache", lambda: compile_now(system, build=False))
@@ -85,6 +85,11 @@ def _source(functions: list[ca.Function]) -> str | None:
         _say_once("This model calls a function that cannot be turned into C")
         return None
     return _PRELUDE + source
+
+
+def _key(source: str) -> str:
+    identity = "\n".join([platform.system(), platform.machine(), *_FLAGS, source])
+    return hashlib.sha256(identity.encode()).hexdigest()[:32]
 
 
 @cache

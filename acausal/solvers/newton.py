@@ -43,7 +43,7 @@ class Problem:
 
 
 class Stage:
-    """Blocks that do not depend on each other. They share each factorization, but each has its own damping."""
+    """Blocks that do not depend on each other. They share a factorization, but not the damping."""
 
     def __init__(self, blocks: Sequence[Block], rows: Indices, columns: Indices) -> None:
         self.rows = np.array([row for block in blocks for row in block.rows], dtype=np.intp)
@@ -146,7 +146,7 @@ def _shifts(count: int) -> Iterator[Array]:
 def newton(
     problem: Problem, stage: Stage, y: Array, iterations: int = 80, least_damping: float = 1e-14
 ) -> Array:
-    """A step is accepted when it shortens the next one, which needs no scaling of the equations (Deuflhard 2004)."""
+    """A step is accepted when it shortens the next, whatever the equations' scale (Deuflhard 2004)."""
     rows, columns, block = stage.rows, stage.columns, stage.block
     low, high = problem.low[columns], problem.high[columns]
 

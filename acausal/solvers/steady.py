@@ -135,7 +135,7 @@ class Balance:
 
 @dataclass
 class Steady:
-    """A steady point. `balance` is None where the equations alone leave it open, and only time could find it."""
+    """A steady point. `balance` is None where the equations leave it open, and only time could find it."""
 
     point: Point
     balance: Balance | None
@@ -144,8 +144,8 @@ class Steady:
         """d y / d names, by the implicit function theorem."""
         if self.balance is None:
             raise SolverError(
-                "This steady state is not isolated: it depends on the path that led to it, so it has no steady "
-                "derivatives. Study a run in time instead."
+                "This steady state is not isolated: it depends on the path that led to it, so it has no "
+                "steady derivatives. Study a run in time instead."
             )
         sizes = np.fmax(np.abs(self.point.y), self.point.system.sizes(self.point))
         matrix, factors = self.balance.stage.matrix(
@@ -179,7 +179,7 @@ class SteadySolver:
         found = found or self.attempt(self.first_point()) or self._march()
         system = found.point.system
         if found.balance is not None:
-            system.cached("latest invariants", list)[:] = [found.balance.invariants]
+            _latest_invariants(system)[:] = [found.balance.invariants]
         if found.balance is None or found.balance.invariants:
             invariants = found.balance.invariants if found.balance else []
             matters = {system.unknowns[j] for invariant in invariants for j in invariant.states(system.nx)[0]}
@@ -189,9 +189,9 @@ class SteadySolver:
         return found
 
     def _warm(self, guess: Point) -> Steady | None:
-        """With the invariants of the last solve, if they still hold. A new one would show as a singularity."""
+        """With the invariants of the last solve, if they still hold. A new one shows as a singularity."""
         kernel = guess.system.kernel
-        for invariants in guess.system.cached("latest invariants", list):
+        for invariants in _latest_invariants(guess.system):
             sample = (
                 [function(guess.y) for function in kernel.unscaled(guess, clock=0.0)] if invariants else []
             )
@@ -249,7 +249,7 @@ class SteadySolver:
                 )
 
         try:
-            # Where only time can find the point, its accuracy is the integration's; so that is done again, tighter.
+            # A point that only time can find is as exact as the integration, so that is repeated tighter.
             for rtol in (1e-5, 1e-8):
                 point = self.origin.point
                 for span in 10.0 ** np.arange(0, 13):
@@ -272,6 +272,11 @@ class SteadySolver:
             advice = "" if self._problem in str(error) else f"\nWhere the rates are zero: {self._problem}"
             raise SolverError(f"No steady state was found. {error}{advice}", details=error.details) from None
         return Steady(point, None)
+
+
+def _latest_invariants(system: System) -> list[list[Invariant]]:
+    """Those of the last solve, in a list that is empty until there has been one."""
+    return system.cached("latest invariants", list)
 
 
 def _warn_of_sampling(system: System) -> None:

@@ -120,7 +120,7 @@ class System:
         return self.cached(("read", names), lambda: self.function(self.expressions(names)))
 
     def slopes(self, expression: SX) -> Callable[[Point], tuple[csc_array, csc_array]]:
-        """The derivatives of a column by the unknowns, and by the parameters and inputs, as `Settings.slopes`."""
+        """A column's derivatives by the unknowns, and by the parameters and then the inputs."""
         levels = column([symbol.sx for symbol in self.flat.inputs])
         matrix = jacobian(expression, ca.vertcat(self.y, self.p, levels))
         function, pattern = self.function(matrix), matrix.sparsity()
@@ -140,7 +140,7 @@ class System:
         return Kernel(scale(self.dae, self.d, located))
 
     def hints(self, point: Point) -> Array:
-        """Rows of guesses, nominals, and lower and upper bounds of the unknowns. NaN where none is declared."""
+        """Rows of guesses, nominals, and lower and upper bounds of the unknowns. A missing one is NaN."""
 
         def build() -> tuple[Buffered, Remembered[Array]]:
             absent = {"guess": math.nan, "nominal": math.nan, "min": -math.inf, "max": math.inf}
@@ -154,14 +154,14 @@ class System:
         return remembered(point, lambda: function(*point.arguments).reshape(4, -1))
 
     def sizes(self, point: Point) -> Array:
-        """The size of each unknown, to which absolute tolerances refer. Powers of two, so scaling is exact."""
+        """What each unknown's absolute tolerance refers to. Powers of two, so that scaling is exact."""
         guess, nominal, _, _ = np.abs(self.hints(point))
         known = np.fmax(guess, np.where(np.abs(point.y) > 1e-9, np.abs(point.y), 0))
         # A state of undeclared size may have far to fall, so it gets three more digits.
         fallback = np.where(
             np.arange(self.ny) < self.nx, 1e-3 * np.where(known > 0, known, 1), np.fmax(known, 1)
         )
-        return 2 ** np.round(np.log2(np.where(nominal > 0, nominal, fallback)))
+        return np.exp2(np.round(np.log2(np.where(nominal > 0, nominal, fallback))), dtype=float)
 
 
 class Remembered(Generic[T]):

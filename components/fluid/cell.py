@@ -12,14 +12,14 @@ from components.fluid.volume import ROUNDING, Volume
 from components.regularization import Scalar, clip, smooth_abs
 from components.thermal import HeatPort
 
-# Below this mass flux, in kg/(m²·s), a cell's heat transfer depends on its own quality and not on its inflow's.
+# Below this mass flux, in kg/(m²·s), heat transfer depends on a cell's own quality, not on its inflow's.
 _STAGNANT = 0.5
 
 
 class Cell(Volume):
     """A length of duct that stores mass and energy.
 
-    With slip the vapor leaves faster than the liquid, so the flow carries `x_flow` and `h_flow`, which are above
+    With slip the vapor leaves faster than the liquid, so the flow carries `x_flow` and `h_flow`, above
     the stored `x` and `h`. `h_slope` is the change of enthalpy across the cell, for second-order advection.
     """
 
@@ -98,7 +98,7 @@ class Cell(Volume):
         yield self.q / alpha == dT if ca.depends_on(alpha, self.q) else self.q == alpha * dT
 
     def _entering(self) -> Scalar:
-        """The enthalpy of what flows in. Taken there, the coefficient does not collapse in the cell that dries out."""
+        """The enthalpy that flows in. Taken there, the coefficient survives in the cell that dries out."""
         small = _STAGNANT * self.duct.area
         ports = self.port_a, self.port_b
         inflows = [(port.m_flow + smooth_abs(port.m_flow, small)) / 2 for port in ports]

@@ -13,7 +13,7 @@ from components.regularization import smooth_max
 
 
 class Compressor(Passage):
-    """Draws at port a and delivers at port b. A subclass gives `m_flow`, the rise in enthalpy `dh`, and `power`."""
+    """From port a to port b. A subclass gives `m_flow`, the rise in enthalpy `dh`, and `power`."""
 
     def __init__(self, fluid: Fluid | str, speed: Value) -> None:
         self.fluid = as_refrigerant(fluid, type(self).__name__)
@@ -43,8 +43,8 @@ class DisplacementCompressor(Compressor):
     """Sweeps `displacement` each revolution.
 
     Gas left in the `clearance`, a share of the displacement, expands again with the polytropic `exponent`:
-    the volumetric efficiency is `eta_volumetric*(1 - clearance*(pressure_ratio**(1/exponent) - 1))`. Of the `power`
-    drawn, the share `eta_motor` reaches the refrigerant, which it compresses with `eta_isentropic`.
+    the volumetric efficiency is `eta_volumetric*(1 - clearance*(pressure_ratio**(1/exponent) - 1))`.
+    The share `eta_motor` of the `power` reaches the refrigerant, which it compresses with `eta_isentropic`.
     """
 
     def __init__(

@@ -14,7 +14,7 @@ from components.regularization import select, signed_power, smooth_max, smooth_m
 
 
 class Restriction(Passage):
-    """A passage whose flow follows the drop in pressure. `p_upstream`, `h_upstream` and `rho` are of what enters."""
+    """Its flow follows the drop in pressure. `p_upstream`, `h_upstream` and `rho` are of what enters."""
 
     def __init__(self, fluid: Medium | str) -> None:
         self.fluid = as_medium(fluid)

@@ -21,7 +21,7 @@ class FluidPort(Port):
 
 
 class Passage(Component):
-    """Two ports with no storage between them. A subclass adds how the flow `m_flow` and the drop `dp` are related."""
+    """Two ports with no storage between them. A subclass relates the flow `m_flow` to the drop `dp`."""
 
     def __init__(self, fluid: Medium) -> None:
         self.m_flow = Variable(unit="kg/s")

@@ -10,7 +10,7 @@ from components.media import Fluid
 from components.regularization import Scalar, clip, smooth_step
 from components.thermal import HeatPort
 
-# A port draws one phase alone until less than this share of the volume holds it. Then it tends to the mixture.
+# A port draws one phase alone until less than this share of the volume holds it. Then it draws both.
 _PORT_HEIGHT = 0.05
 
 

@@ -30,7 +30,7 @@ class Volume(Component):
         properties = refrigerant_properties(fluid)
         p, h = (start or Start(p=fluid.p_nominal, x=0.5)).state(fluid)
         hint = (
-            f"That is the range of {fluid.name}. Check the charge, heat flows and valves that drive it there, "
+            f"That is the range of {fluid.name}. Check the charge, heat and valves that drive it there, "
             "or widen it with Fluid(..., T_min=, T_max=, p_max=)."
         )
         self.p = Variable(

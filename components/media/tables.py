@@ -56,7 +56,7 @@ class Rows:
         return ca.vertsplit(first * z + c0), ca.vertsplit(slope)
 
 
-def _by_power(coefficients: ca.SX) -> list[ca.SX]:
+def _by_power(coefficients: Scalar) -> list[ca.SX]:
     return [coefficients[power::4] for power in range(4)]
 
 

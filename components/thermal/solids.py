@@ -13,7 +13,7 @@ class HeatPort(Port):
 
 
 class ThermalMass(Component):
-    """A body at one temperature that stores heat. With `T_start=None` its start follows from its neighbours."""
+    """A body at one temperature that stores heat. With `T_start=None` other parts set its start."""
 
     def __init__(self, C: Value, T_start: Value | None = 293.15) -> None:
         self.C = Parameter(C, unit="J/K", min=0)

@@ -1,0 +1,212 @@
+"""Speed and scaling, as ratios within one run. From the project's root: `python -m benchmarks.speed`.
+
+Times are the least processor time of several repeats. Name sections to run only those.
+"""
+
+import itertools
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from unittest import mock
+
+import numpy as np
+
+from acausal import Component, Table, Variable, der, flatten
+from benchmarks.by_hand import Baseline, Floor
+from benchmarks.tespy_cycle import TespyCycle
+from systems import BauerEvaporator, HeatPump
+from systems.scenarios import evaporator as scenario
+
+RTOL = 1e-5
+TIMES = np.arange(401.0)
+
+
+def timed(work, repeats=5):
+    """The least time, and the last result."""
+    best = np.inf
+    for _ in range(repeats):
+        began = time.process_time()
+        result = work()
+        best = min(best, time.process_time() - began)
+    return best, result
+
+
+def without_compiler():
+    return mock.patch("acausal.solvers.native.compile_if_it_pays", lambda system: None)
+
+
+def deviation(values, reference):
+    return np.abs(values / reference - 1).max()
+
+
+def evaporator():
+    """An error is in outlet pressure, against the same implementation at a thousandth of the tolerance."""
+    model = flatten(BauerEvaporator())
+    values, point = scenario.values(model.defaults), model.steady()
+    names = (
+        "pipe.cells[*].p",
+        "pipe.cells[*].h",
+        "exchanger.wall.cells[*].T",
+        "exchanger.secondary.cells[*].T",
+    )
+    p, h, T_wall, T_brine = (point[name] for name in names)
+    start = np.concatenate([p, h, T_wall, T_brine[::-1]])
+
+    def ours(rtol=RTOL):
+        return model.simulate(TIMES, values, start=point, rtol=rtol)["p_out"]
+
+    rows = {}
+    with without_compiler():
+        exact = ours(RTOL / 1000)
+        rows["acausal, virtual machine"] = *timed(ours), exact
+    model.compile()
+    rows["acausal, compiled"] = *timed(ours, 20), exact
+    error = deviation(ours(), exact)
+
+    inputs = [
+        lambda t, table=values[name]: np.interp(t, table.times, table.values) for name in ("m_in", "V_out")
+    ]
+    floor_exact = Floor(5, *inputs, TIMES, RTOL / 1000, compiled=False).outlet_pressure(start)
+    for label, compiled in (("virtual machine", False), ("compiled", True)):
+        floor = Floor(5, *inputs, TIMES, RTOL, compiled)
+        rows[f"By hand in CasADi, {label}"] = (
+            *timed(lambda f=floor: f.outlet_pressure(start), 10),
+            floor_exact,
+        )
+
+    # The baseline gets the method and tolerance that are quickest at no more than twice our error.
+    baseline = Baseline(5, *inputs)
+    baseline_exact, trials = baseline.outlet_pressure(start, TIMES, RTOL / 1000), []
+    for method, rtol in itertools.product(["BDF", "LSODA", "Radau"], [1e-3, 1e-4, 1e-5, 1e-6]):
+        try:
+            seconds, p_out = timed(lambda m=method, r=rtol: baseline.outlet_pressure(start, TIMES, r, m), 2)
+        except ValueError:
+            continue  # a trial step left CoolProp's tables
+        trials.append(
+            (deviation(p_out, baseline_exact) > 2 * error, seconds, f"{method}, rtol {rtol:g}", p_out)
+        )
+        if (method, rtol) == ("BDF", RTOL):
+            rows["NumPy and CoolProp, BDF at our rtol"] = seconds, p_out, baseline_exact
+    _, reference, label, p_out = min(trials, key=lambda trial: trial[:2])
+    rows[f"Baseline: NumPy and CoolProp, {label}"] = reference, p_out, baseline_exact
+
+    print(
+        "| Evaporator, 5 cells, 400 s | ms | Times the baseline | Own error | Differs from ours by |"
+        "\n|---|---|---|---|---|"
+    )
+    for label, (seconds, p_out, own) in rows.items():
+        errors = f"{deviation(p_out, own):.0e} | {deviation(own, exact):.2%}"
+        print(f"| {label} | {1e3 * seconds:.0f} | {reference / seconds:.1f} | {errors} |")
+        if deviation(own, exact) > 0.01:
+            raise SystemExit(f"{label} does not solve the same problem.")
+
+
+def scaling():
+    print("| Momentum | Cells | Steps | µs a step | MB |\n|---|---|---|---|---|")
+    for momentum, cells in itertools.product(["quasi-static", "dynamic"], [5, 50, 500]):
+        # A process of its own, so that its peak memory is this model's.
+        subprocess.run(
+            [sys.executable, "-m", "benchmarks.speed", "one_size", momentum, str(cells)], check=True
+        )
+
+
+def one_size(momentum, cells):
+    """In the virtual machine. Memory is the peak above that of a one-cell model."""
+
+    def peak():
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+    with without_compiler():
+        flatten(BauerEvaporator(1)).simulate(1, start="steady")
+        before = peak()
+        model = flatten(BauerEvaporator(int(cells), momentum=momentum))
+        values, point = scenario.values(model.defaults), model.steady()
+        model.simulate(1, values, start=point, rtol=RTOL)
+        seconds, result = timed(
+            lambda: model.simulate(TIMES, values, start=point, rtol=RTOL), 1 + 2 * (int(cells) < 100)
+        )
+    steps = result.stats["steps"]
+    print(
+        f"| {momentum} | {cells} | {steps} | {1e6 * seconds / steps:.0f} | {peak() - before:.0f} |",
+        flush=True,
+    )
+
+
+class Chain(Component):
+    """Half states and half algebraic variables, each equation using the one before."""
+
+    def __init__(self, equations):
+        self.T = [Variable(start=0.0) for _ in range(equations // 2)]
+        self.Q = [Variable() for _ in self.T]
+
+    def equations(self):
+        for before, T, Q, after in zip([1.0, *self.T], self.T, self.Q, [*self.Q[1:], 0.0], strict=False):
+            yield Q == (before - T) * (1 + T**2)
+            yield der(T) == Q - after
+
+
+def flattening():
+    flatten(BauerEvaporator(1))
+    print("| Model | Seconds to build and flatten | Times the first |\n|---|---|---|")
+    for label, build, sizes in (
+        ("Evaporator, {} cells", BauerEvaporator, [10, 100, 1000]),
+        ("Chain, {} equations", Chain, [1000, 10_000, 100_000]),
+    ):
+        seconds = [timed(lambda n=n, b=build: flatten(b(n)), 3 if n == sizes[0] else 1)[0] for n in sizes]
+        for size, time_taken in zip(sizes, seconds, strict=True):
+            print(f"| {label.format(f'{size:,}')} | {time_taken:.2f} | {time_taken / seconds[0]:.0f} |")
+
+
+def heat_pump():
+    model = flatten(HeatPump()).compile()
+    speed = {"speed": Table([1200, 1200, 1800, 1800, 3000, 3000], [50, 0, 0, 50, 50, 0])}
+    for rtol in (RTOL, 1e-6):
+        seconds, result = timed(lambda r=rtol: model.simulate(3600, speed, rtol=r), 3)
+        print(
+            f"Heat pump, one hour, rtol {rtol:g}: {3600 / seconds:,.0f} times real time, "
+            f"{result.stats['steps']} steps."
+        )
+
+    # Each solve moves the evaporating temperature by about half a kelvin.
+    point, swing = model.steady(), itertools.cycle([1, -1])
+    ours = timed(lambda: model.steady({"T_source": 285.15 + 0.5 * next(swing)}, guess=point)["cop"], 30)[0]
+    cycle = TespyCycle.like(point, "R290")
+    theirs = timed(lambda: cycle.cop(p=point["p_evap"] * (1 + 0.0075 * next(swing))), 30)[0]
+    print(f"Warm steady point: {1e3 * ours:.1f} ms, {ours / theirs:.2f} of TESPy's {1e3 * theirs:.1f} ms.")
+
+
+def command():
+    def wall_time(*arguments):
+        times = []
+        with tempfile.TemporaryDirectory() as folder:
+            for _ in range(4):
+                began = time.perf_counter()
+                subprocess.run([sys.executable, *arguments], cwd=folder, check=True, capture_output=True)
+                times.append(time.perf_counter() - began)
+        return min(times)
+
+    ours, theirs = (
+        wall_time("-m", "acausal", "run", "evaporator"),
+        wall_time("-c", "import CoolProp.CoolProp"),
+    )
+    print(
+        f"`acausal run evaporator`: {ours:.2f} s, {ours / theirs:.2f} of importing CoolProp ({theirs:.2f} s)."
+    )
+
+
+def chiller():
+    subprocess.run([sys.executable, "-m", "benchmarks.chiller"], check=False)
+
+
+if __name__ == "__main__":
+    sections = {f.__name__: f for f in (evaporator, heat_pump, chiller, command, flattening, scaling)}
+    if sys.argv[1:2] == ["one_size"]:
+        one_size(*sys.argv[2:])
+    elif unknown := set(sys.argv[1:]) - set(sections):
+        raise SystemExit(f"No section {', '.join(unknown)}. There are {', '.join(sections)}.")
+    else:
+        for name in sys.argv[1:] or sections:
+            sections[name]()
+            print(flush=True)
