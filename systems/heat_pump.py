@@ -51,7 +51,7 @@ class HeatPump(Component):
         density = (
             0.7 * design.mean_density(static, design.p_evap, design.x_inlet, G_evap, BORE)
             + 0.7 * design.mean_density(static, design.p_cond, 0.0, G_cond, BORE)
-            + 0.25 * design.rho_liquid
+            + 0.21 * design.rho_liquid
         )
 
         self.speed = Input(SPEED, unit="rev/s", min=0)

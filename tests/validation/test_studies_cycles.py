@@ -30,7 +30,6 @@ def test_steady_sensitivities_match_central_differences(heat_pump):
 
 def test_transient_sensitivities_match_central_differences(heat_pump):
     times, values, step = np.linspace(0, 60, 7), {"speed": Step(5, 50, 40)}, 3e-4
-    values["charge"] = 0.9 * heat_pump.defaults["charge"]  # near the best, and further from a phase boundary
     s = sensitivity(heat_pump, OUTPUTS, ["charge", "m_source"], times, values, "steady")
     for name, value in zip(s.parameters, s.base, strict=True):
         up, down = (
