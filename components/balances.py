@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from acausal import Result
+from acausal import ModelError, Result
 
 __all__ = ["Balance", "Closure", "closure"]
 
@@ -44,6 +44,8 @@ def closure(result: Result) -> Closure:
 
     A part of your own takes part by using those names, with the units kg and J.
     """
+    if not isinstance(result, Result):
+        raise ModelError("closure() balances a run in time, so give it the result of simulate().")
 
     def summed(name: str, unit: str) -> NDArray[np.float64]:
         paths = [path for path in result if path.rpartition(".")[2] == name and result.unit(path) == unit]

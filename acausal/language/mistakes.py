@@ -18,6 +18,10 @@ _ADVICE = {
     ),
     "for &": ("joins conditions with `&`", "Use casadi.logic_and(a, b)."),
     "for |": ("joins conditions with `|`", "Use casadi.logic_or(a, b)."),
+    "not supported between": (
+        "compares a symbol with something that is neither a number nor an expression",
+        "Make a Parameter from a value with a unit, and compare with the Parameter.",
+    ),
     "Wrong number or type of arguments": (
         "gives CasADi something that is neither a number nor an expression",
         "Make a Parameter from a value with a unit, and compute with the Parameter.",
@@ -33,7 +37,10 @@ def explained(component: str) -> Iterator[None]:
     except (RuntimeError, TypeError) as error:
         frames = traceback.extract_tb(error.__traceback__)
         library = os.path.dirname(ca.__file__) + os.sep
-        symbolic = frames[-1].filename.startswith(library) or "'SX'" in str(error)
+        symbolic = frames[-1].filename.startswith(library) or any(
+            f"'{kind}'" in str(error)
+            for kind in ("SX", "Variable", "Parameter", "Input", "Discrete", "Flow", "Stream")
+        )
         advice = next((advice for text, advice in _ADVICE.items() if text in str(error)), None)
         if advice is None or not symbolic:
             raise

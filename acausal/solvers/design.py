@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,9 +16,10 @@ from acausal.solvers.invariants import Invariant, find_invariants
 from acausal.solvers.newton import Problem, Stage, Unsolved, newton
 from acausal.solvers.steady import Balance, Steady, SteadySolver
 from acausal.solvers.switches import flags_at
-from acausal.solvers.system import Point
+from acausal.solvers.system import Point, System
 
-_SMALLEST_STRIDE = 1e-3
+_SMALLEST_STRIDE = 5e-3
+_MOST_LEAPS = 8
 
 
 def design(
@@ -29,7 +31,36 @@ def design(
     except SolverError:
         point = solver.first_point()  # there may be no steady state until the free values are right
     names, wanted = tuple(targets), np.array(list(targets.values()))
-    begin, done, stride = point.values(names), 0.0, 1.0
+    stalls: list[_Stall] = []
+    while isinstance(walked := _walk(point, names, free, wanted), _Stall):
+        stalls.append(walked)
+        leapt = _leap(solver.system, walked, free, len(stalls)) if len(stalls) <= _MOST_LEAPS else None
+        if leapt is None:
+            nearest = min(stalls, key=lambda stall: np.abs(stall.point.values(names) - wanted).sum())
+            raise _unreachable(nearest.point, names, free, nearest.why)
+        point = leapt
+    point = walked
+    # Solved again as a plain steady state, the point goes through every check.
+    checked = SteadySolver(solver.system, point.settings).attempt(point)
+    if checked is not None and np.allclose(checked.point.values(names), wanted, rtol=1e-6, atol=1e-9):
+        return checked
+    if problem := explanation.fault(point):
+        raise SolverError(f"The targets cannot be met. {problem}")
+    return Steady(point, None)
+
+
+@dataclass
+class _Stall:
+    """A walk from `origin` got the share `done` of its way, to `point`."""
+
+    origin: Point
+    point: Point
+    done: float
+    why: str
+
+
+def _walk(origin: Point, names: tuple[str, ...], free: Sequence[str], wanted: Array) -> Point | _Stall:
+    point, begin, done, stride = origin, origin.values(names), 0.0, 1.0
     while done < 1:
         share = min(done + stride, 1.0)
         try:
@@ -38,14 +69,25 @@ def design(
         except (Unsolved, SolverError, ModelError) as failure:
             stride /= 3
             if stride < _SMALLEST_STRIDE:
-                raise _unreachable(point, names, free, getattr(failure, "why", "")) from None
-    # Solved again as a plain steady state, the point goes through every check.
-    checked = SteadySolver(solver.system, point.settings).attempt(point)
-    if checked is not None and np.allclose(checked.point.values(names), wanted, rtol=1e-6, atol=1e-9):
-        return checked
-    if problem := explanation.fault(point):
-        raise SolverError(f"The targets cannot be met. {problem}")
-    return Steady(point, None)
+                return _Stall(origin, point, done, getattr(failure, "why", ""))
+    return point
+
+
+def _leap(system: System, stall: _Stall, free: Sequence[str], count: int) -> Point | None:
+    """A plain steady state further on, past a fold or a flat stretch such as a coarse grid leaves."""
+    settings = stall.point.settings
+    where = [settings.settable.position[name] for name in free]
+    now = settings.values[where]
+    if stall.done > 0.02:
+        change = (now - stall.origin.settings.values[where]) * min(1 / stall.done - 1, 3)
+    else:
+        change = now * (1.3 ** (count if count % 2 else -count) - 1)  # to either side in turn, ever further
+    values = np.clip(now + change, settings.lows[where], settings.highs[where])
+    try:
+        settings = settings.changed(dict(zip(free, values.tolist(), strict=True)))
+        return SteadySolver(system, settings).solve(stall.point.at(settings=settings)).point
+    except (SolverError, ModelError):
+        return None
 
 
 def _unreachable(point: Point, names: Sequence[str], free: Sequence[str], why: str) -> SolverError:

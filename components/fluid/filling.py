@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
-from acausal import Component, Equations, ModelError, Parameter, Value, Variable
+from acausal import Component, Equations, ModelError, Parameter, Value, Variable, with_defaults
 from components.fluid.start import Start
 
 
@@ -24,6 +25,12 @@ class Filling(Component):
 
     def fill(self, *parts: Any) -> None:
         """Each part has a `volume` and a `mass`."""
+        for part in parts:
+            if not (hasattr(part, "volume") and hasattr(part, "mass")):
+                raise ModelError(
+                    f"fill() takes pipes and vessels, but was given a {type(part).__name__}. "
+                    "Of an exchanger, name its pipe."
+                )
         self._parts = parts
         self.volume.value = sum(part.volume for part in parts) + 0.0
 
@@ -31,5 +38,12 @@ class Filling(Component):
         if not self._parts:
             raise ModelError(
                 "A Filling does not know its volume. Call its fill() with the loop's pipes and vessels."
+            )
+        named, started = (float(with_defaults(V)) for V in (self.volume, sum(self.start.volumes)))
+        if not math.isclose(named, started, rel_tol=1e-9):
+            raise ModelError(
+                f"The parts named in a Filling's fill() hold {1e3 * named:.4g} L, but those given its start "
+                f"hold {1e3 * started:.4g} L. Give start=filling.start to every pipe and vessel of the loop, "
+                "and name each in fill()."
             )
         yield self.mass == sum(part.mass for part in self._parts)

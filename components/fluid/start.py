@@ -35,6 +35,7 @@ class Start:
             for name, value in {"p": p, "h": h, "T": T, "x": x, "rho": rho}.items()
             if value is not None
         }
+        self.volumes: list[Scalar] = []  # the sizes of those that start here
         if tuple(self.given) not in _PAIRS:
             pairs = ", ".join(f"{a} and {b}" for a, b in _PAIRS)
             raise ModelError(f"Start was given {', '.join(self.given) or 'nothing'}. Give one pair: {pairs}.")

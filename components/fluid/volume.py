@@ -25,6 +25,8 @@ class Volume(Component):
         self.fluid = fluid = as_refrigerant(fluid, type(self).__name__)
         self.start = start
         self.V = Parameter(V, unit="m3", min=1e-15)
+        if start is not None:
+            start.volumes.append(self.V)
         self.rounding = Parameter(rounding, min=0, max=0.9)
 
         properties = refrigerant_properties(fluid)

@@ -6,6 +6,7 @@ fluid is taken at the same reduced temperature and at the density that makes the
 
 from __future__ import annotations
 
+import atexit
 import math
 from collections.abc import Callable
 from functools import cache, partial
@@ -138,6 +139,7 @@ class _Reference:
 
 
 _reference = cache(_Reference)
+atexit.register(_reference.cache_clear)  # CoolProp prints a report on states that outlive it
 
 
 def _fill(values: np.ndarray, places: np.ndarray, estimate: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:

@@ -3,6 +3,7 @@ import pytest
 
 from acausal import ModelError, SolverError, flatten
 from benchmarks import campaign
+from benchmarks.heat_pump import rounding_bias
 from benchmarks.tespy_cycle import TespyCycle
 from components.closures import Slip
 from systems import HeatPump
@@ -57,6 +58,14 @@ def test_the_charge_follows_from_a_given_subcooling(model, point):
     assert model.steady({"charge": designed["charge"]})["subcooling"] == pytest.approx(3)
 
 
+def test_a_subcooling_is_found_across_folds_and_from_where_there_is_none():
+    model = flatten(HeatPump("R717"))
+    for share, subcooling in ((1, 0.5), (1, 3), (0.4, 5)):
+        values = {"charge": share * model.defaults["charge"]}
+        point = model.steady(values, targets={"subcooling": subcooling}, free=["charge"])
+        assert point["subcooling"] == pytest.approx(subcooling)
+
+
 def test_a_warm_start_takes_the_new_charge_and_not_that_of_its_guess(model, point):
     for share in (1.05, 0.95, 0.95):
         charge = share * point["charge"]
@@ -64,14 +73,9 @@ def test_a_warm_start_takes_the_new_charge_and_not_that_of_its_guess(model, poin
 
 
 def test_rounding_the_density_moves_charge_and_pressures_by_under_one_percent(model, point):
-    exact = {"evaporator.pipe.rounding": 0, "condenser.pipe.rounding": 0}
-    for subcooling in (0.5, 3, 6):
-        rounded = model.steady(targets={"subcooling": subcooling}, free=["charge"], guess=point)
-        same_charge = model.steady(exact | {"charge": rounded["charge"]}, guess=rounded)
-        same_state = model.steady(exact, targets={"subcooling": subcooling}, free=["charge"], guess=rounded)
-        assert same_state["charge"] == pytest.approx(rounded["charge"], rel=0.01)
-        for name in ("p_evap", "p_cond"):
-            assert same_charge[name] == pytest.approx(rounded[name], rel=0.01)
+    charge, pressure = rounding_bias(model, point, "R290")
+    assert 1e-4 < charge < 0.01
+    assert 0 < pressure < 0.01
 
 
 @pytest.mark.parametrize("slip", [*Slip.names(), "dynamic"])

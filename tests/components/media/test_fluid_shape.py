@@ -7,6 +7,7 @@ import casadi as ca
 import numpy as np
 import pytest
 
+from acausal.compiler.differentiation import jacobian
 from benchmarks.media import COMMON, random_states, with_slopes
 from components.media import Fluid
 
@@ -206,8 +207,9 @@ def operations(function):
 
 def test_a_cell_makes_three_look_ups_and_its_jacobian_no_more():
     assert operations(cell_function()).count(ca.OP_CALL) == 3
-    assert operations(cell_function().jacobian()).count(ca.OP_CALL) == 3
-    assert cell_function().n_instructions() < 750
+    x = ca.SX.sym("x", 2)
+    assert operations(ca.Function("slopes", [x], [jacobian(cell_function()(x), x)])).count(ca.OP_CALL) == 3
+    assert cell_function().n_instructions() < 600
 
 
 @pytest.mark.parametrize("name", ["R134a", "R454B"])
