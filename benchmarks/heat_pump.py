@@ -15,7 +15,7 @@ EXACT = {"evaporator.pipe.rounding": 0, "condenser.pipe.rounding": 0}
 
 
 def rounding_bias(model, point, fluid):
-    """The largest relative changes over 70 to 110 % of the charge, in steps that take a cell through the band.
+    """The largest relative changes from 70 to 110 % of the charge, which takes cells through the band.
 
     They are of the charge at the same p and h, and of either pressure at the same charge.
     """
@@ -41,5 +41,6 @@ if __name__ == "__main__":
         print(
             f"| {fluid} | {1e3 * p['charge']:.0f} | {p['p_evap'] / 1e5:.2f}, {p['p_cond'] / 1e5:.2f} "
             f"| {p['superheat']:.1f}, {p['subcooling']:.1f} | {p['Q_cond'] / 1e3:.1f} "
-            f"| {p['cop']:.3f}, {TespyCycle.like(p, fluid).cop():.3f} | {100 * charge:.2f}, {100 * pressure:.3f} |"
+            f"| {p['cop']:.3f}, {TespyCycle.like(p, fluid).cop():.3f} "
+            f"| {100 * charge:.2f}, {100 * pressure:.3f} |"
         )

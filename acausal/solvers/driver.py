@@ -18,7 +18,8 @@ from acausal.solvers.system import Point
 _MOST_FAILURES = 24  # without real progress between them
 _MOST_IDLE_STEPS = 60_000  # likewise
 _SUDDEN = 100  # a signal's piece this much shorter than the one before would escape the error test
-_MOST_PEAKS = 200  # a signal with more is a noisy record, in which restarts would cost too much
+# A signal with more peaks is a noisy record, in which restarts pay only at a tight tolerance.
+_MOST_PEAKS, _MOST_PEAKS_IF_TIGHT, _TIGHT = 200, 20_000, 1e-7
 _CHATTER_COUNT = 10  # so many flips of one switch, within this share of the run so far:
 _CHATTER_SHARE = 2e-5
 
@@ -58,7 +59,7 @@ class Run:
         self._corners, jumps = start.settings.knots()
         # Where index reduction differentiated an input, a corner in it makes other variables jump.
         self._jumps = self._corners if len(start.system.input_orders) > len(start.settings.inputs) else jumps
-        self._restarts = _sudden_corners(start, self._corners)
+        self._restarts = _sudden_corners(start, self._corners, method.rtol)
         self._noise = np.zeros(len(self._slack))  # the least slack of switches that flutter with round-off
         self._reach = self.end - start.t  # of the next window
         self._last_event, self._mode = start.t, ""
@@ -275,7 +276,7 @@ class Run:
             raise SolverError(message, self.point.t)
 
 
-def _sudden_corners(start: Point, corners: Array) -> Array:
+def _sudden_corners(start: Point, corners: Array, rtol: float) -> Array:
     """Where a sine sets in, short pieces follow a long one, or a table peaks. IDAS restarts there."""
     corners = corners[corners > start.t]
     if not corners.size:
@@ -285,7 +286,8 @@ def _sudden_corners(start: Point, corners: Array) -> Array:
     sudden = (lengths[:-1] > _SUDDEN * lengths[1:]) | (old[:, :, 3] != new[:, :, 3]).any(axis=1)
     # Past the tip of a symmetric triangle, IDAS's predictor and corrector can agree on a wrong integral.
     peaks = (old[:, :, 2] * new[:, :, 2] < 0).any(axis=1)
-    return corners[sudden | (peaks & (peaks.sum() <= _MOST_PEAKS))]
+    most = _MOST_PEAKS_IF_TIGHT if rtol <= _TIGHT else _MOST_PEAKS
+    return corners[sudden | (peaks & (peaks.sum() <= most))]
 
 
 def _between(times: Array, low: float, high: float) -> Array:

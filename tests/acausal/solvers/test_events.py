@@ -98,6 +98,14 @@ def test_integral_of_a_triangle(fall):
     assert end["x"] == pytest.approx((1 + fall) / 2, rel=1e-5)
 
 
+def test_integral_of_many_triangles_at_a_tight_tolerance():
+    model = model_of(lambda s: [der(s.x) == s.u], u=Input(0), x=Variable(start=0))
+    times = np.arange(301.0)
+    assert model.simulate([300], {"u": Table(times, times % 2)}, rtol=1e-8)["x"] == pytest.approx(
+        150, rel=1e-5
+    )
+
+
 def test_table_of_thousands_of_points():
     times = np.arange(5000.0)
     values = np.random.default_rng(0).random(5000)
