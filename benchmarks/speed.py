@@ -4,11 +4,13 @@ Times are the least processor time of several repeats. Name sections to run only
 """
 
 import itertools
-import resource
+import re
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -54,50 +56,46 @@ def evaporator():
     p, h, T_wall, T_brine = (point[name] for name in names)
     start = np.concatenate([p, h, T_wall, T_brine[::-1]])
 
-    def ours(rtol=RTOL):
-        return model.simulate(TIMES, values, start=point, rtol=rtol)["p_out"]
+    def ours(model, rtol=RTOL):
+        with without_compiler():
+            return model.simulate(TIMES, values, start=point, rtol=rtol)["p_out"]
 
-    rows = {}
-    with without_compiler():
-        exact = ours(RTOL / 1000)
-        rows["acausal, virtual machine"] = *timed(ours), exact
-    model.compile()
-    rows["acausal, compiled"] = *timed(ours, 20), exact
-    error = deviation(ours(), exact)
+    exact = ours(model, RTOL / 1000)
+    error = deviation(ours(model), exact)
+    contenders = {
+        "acausal, virtual machine": (partial(ours, model), exact),
+        "acausal, compiled": (partial(ours, flatten(BauerEvaporator()).compile()), exact),
+    }
 
-    inputs = [
-        lambda t, table=values[name]: np.interp(t, table.times, table.values) for name in ("m_in", "V_out")
-    ]
+    inputs = [partial(np.interp, xp=values[name].times, fp=values[name].values) for name in ("m_in", "V_out")]
     floor_exact = Floor(5, *inputs, TIMES, RTOL / 1000, compiled=False).outlet_pressure(start)
     for label, compiled in (("virtual machine", False), ("compiled", True)):
         floor = Floor(5, *inputs, TIMES, RTOL, compiled)
-        rows[f"By hand in CasADi, {label}"] = (
-            *timed(lambda f=floor: f.outlet_pressure(start), 10),
-            floor_exact,
-        )
+        contenders[f"By hand in CasADi, {label}"] = partial(floor.outlet_pressure, start), floor_exact
 
     # The baseline gets the method and tolerance that are quickest at no more than twice our error.
-    baseline = Baseline(5, *inputs)
-    baseline_exact, trials = baseline.outlet_pressure(start, TIMES, RTOL / 1000), []
+    baseline = partial(Baseline(5, *inputs).outlet_pressure, start, TIMES)
+    baseline_exact, trials = baseline(RTOL / 1000), []
     for method, rtol in itertools.product(["BDF", "LSODA", "Radau"], [1e-3, 1e-4, 1e-5, 1e-6]):
         try:
-            seconds, p_out = timed(lambda m=method, r=rtol: baseline.outlet_pressure(start, TIMES, r, m), 2)
+            seconds, p_out = timed(partial(baseline, rtol, method), 2)
         except ValueError:
             continue  # a trial step left CoolProp's tables
-        trials.append(
-            (deviation(p_out, baseline_exact) > 2 * error, seconds, f"{method}, rtol {rtol:g}", p_out)
-        )
-        if (method, rtol) == ("BDF", RTOL):
-            rows["NumPy and CoolProp, BDF at our rtol"] = seconds, p_out, baseline_exact
-    _, reference, label, p_out = min(trials, key=lambda trial: trial[:2])
-    rows[f"Baseline: NumPy and CoolProp, {label}"] = reference, p_out, baseline_exact
+        trials.append((deviation(p_out, baseline_exact) > 2 * error, seconds, method, rtol))
+    *_, method, rtol = min(trials)
+    contenders[f"Baseline: {method}, rtol {rtol:g}"] = partial(baseline, rtol, method), baseline_exact
+
+    # They take turns, so that a slow spell of the machine falls on all alike.
+    rounds = [[timed(work, 2)[0] for work, _ in contenders.values()] for _ in range(8)]
+    times = np.min(rounds, axis=0)
+    reference = times[-1]
 
     print(
         "| Evaporator, 5 cells, 400 s | ms | Times the baseline | Own error | Differs from ours by |"
         "\n|---|---|---|---|---|"
     )
-    for label, (seconds, p_out, own) in rows.items():
-        errors = f"{deviation(p_out, own):.0e} | {deviation(own, exact):.2%}"
+    for (label, (work, own)), seconds in zip(contenders.items(), times, strict=True):
+        errors = f"{deviation(work(), own):.0e} | {deviation(own, exact):.2%}"
         print(f"| {label} | {1e3 * seconds:.0f} | {reference / seconds:.1f} | {errors} |")
         if deviation(own, exact) > 0.01:
             raise SystemExit(f"{label} does not solve the same problem.")
@@ -116,7 +114,8 @@ def one_size(momentum, cells):
     """In the virtual machine. Memory is the peak above that of a one-cell model."""
 
     def peak():
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        # Not getrusage, whose peak is inherited from the parent.
+        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
     with without_compiler():
         flatten(BauerEvaporator(1)).simulate(1, start="steady")
