@@ -20,6 +20,9 @@ def check_structure(flat: FlatModel) -> None:
     if surplus.size:
         rows, fixed = competing(matrix, row_of, surplus)
         faults.append(_too_many(flat, surplus.size, rows, fixed))
+        # Competing potentials leave the flow between them open, which is no second fault.
+        if missing.size == surplus.size and fixed and all(flat.unknowns[j].is_potential for j in fixed):
+            raise ModelError(faults[0])
     if missing.size:
         free, rows = competing(matrix.T.tocsr(), column_of, missing)
         faults.append(_too_few(flat, missing.size, rows, free))

@@ -20,6 +20,7 @@ class Shared(Generic[R]):
 
     A thousand cells then flatten and compile as fast as their balances alone. Arguments and results are
     scalars, or tuples and dataclasses of them. Every result counts as depending on every used argument.
+    Until its first call it holds `formula`, so a part that keeps one untraced needs a formula that pickles.
     Comparisons inside are not events, and `der` and the stream operators belong outside.
     """
 

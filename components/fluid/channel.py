@@ -35,7 +35,7 @@ class ChannelCell(Component):
     def __init__(
         self, medium: Liquid | Air, mass: Scalar, conductance: Shared[Scalar], T_start: Scalar
     ) -> None:
-        self._medium, self._mass, self._conductance = medium, mass, conductance
+        self._medium, self._mass = medium, mass
         hint = f"That is the range of {medium.name}. Check the flows and temperatures that drive it there."
         self.T = Variable(unit="K", nominal=100, min=medium.T_min, max=medium.T_max, hint=hint)
         h_start = secondary_properties(medium).enthalpy(0.0, T_start)
@@ -44,6 +44,7 @@ class ChannelCell(Component):
         self.port_a = FluidPort(medium)
         self.port_b = FluidPort(medium)
         self.heat = HeatPort()
+        self._conductance = conductance(self.T, self.port_a.m_flow)
 
     def equations(self) -> Equations:
         a, b = self.port_a, self.port_b
@@ -53,7 +54,7 @@ class ChannelCell(Component):
         yield a.p == b.p
         yield a.h_outflow == self.h
         yield b.h_outflow == self.h
-        yield self.heat.Q_flow == self._conductance(self.T, a.m_flow) * (self.heat.T - self.T)
+        yield self.heat.Q_flow == self._conductance * (self.heat.T - self.T)
         carried = a.m_flow * (actual_stream(a.h_outflow) - actual_stream(b.h_outflow))
         yield self._mass * der(self.h) == carried + self.heat.Q_flow
 
