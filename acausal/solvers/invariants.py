@@ -69,7 +69,9 @@ class Invariant:
 def _matrix(point: Point, y: Array) -> tuple[csr_array, Array]:
     kernel, ny = point.system.kernel, point.system.ny
     residual, slopes = kernel.unscaled(point, clock=0.0)
-    return csr_array((np.nan_to_num(slopes(y)), (kernel.rows, kernel.columns)), shape=(ny, ny)), residual(y)
+    return csr_array(
+        (np.nan_to_num(slopes(y), posinf=0, neginf=0), (kernel.rows, kernel.columns)), shape=(ny, ny)
+    ), residual(y)
 
 
 def _least_squares(matrix: Array, targets: Array) -> Array:
@@ -94,7 +96,11 @@ def _equilibrated(matrix: csr_array | csc_array) -> tuple[csc_array, Array]:
 def left_null_space(matrix: csc_array) -> Array:
     """By inverse iteration, which costs one sparse factorization."""
     size, random = matrix.shape[0], np.random.default_rng(0)
-    lu = splu((matrix + diags_array(random.uniform(1e-15, 2e-15, size))).tocsc())
+    shift = diags_array(random.uniform(1e-15, 2e-15, size))
+    try:
+        lu = splu((matrix + shift).tocsc())
+    except RuntimeError:  # round-off swallowed the shift
+        lu = splu((matrix + 30 * shift).tocsc())
     count = 2
     while True:
         basis = random.standard_normal((size, min(count, size)))

@@ -1,5 +1,6 @@
 """One suite for every part that fluid flows through: rest, forward flow, rest, reversal, and rest again."""
 
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -266,3 +267,12 @@ def test_parallel_pumps_trip_in_turn_while_the_valve_shuts_and_opens(state):
     assert both > second > both / 2
     assert shut == pytest.approx(0, abs=1e-10)
     assert [reopened, first] == pytest.approx([second, second], rel=1e-4)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_it_pickles_whole(name):
+    case = CASES[name]
+    part = case.build("R134a" if len(case.states) > 1 else Liquid("water"))
+    twin = pickle.loads(pickle.dumps(part))
+    assert vars(twin).keys() == vars(part).keys()
+    assert len(list(twin.equations())) == len(list(part.equations()))
