@@ -38,7 +38,7 @@ def evaporator(slip, cells=5, momentum="quasi-static"):
     return flatten(BauerEvaporator(cells, slip, momentum))
 
 
-def compared(row, slip):
+def solved(row, slip):
     values = {
         "m_in": float(row["m_in_kg_min"]) / 60,
         "V_out": float(row["V_out_m3_min"]) / 60,
@@ -46,7 +46,11 @@ def compared(row, slip):
         "T_fluid_in": float(row["T_fluid_in_C"]) + 273.15,
         "h_in": float(row["h_in_kJ_kg"]) * 1e3,
     }
-    point = evaporator(slip).steady(values | (UNTUNED if row["table"] == "9.3" else {}))
+    return evaporator(slip).steady(values | (UNTUNED if row["table"] == "9.3" else {}))
+
+
+def compared(row, slip):
+    point = solved(row, slip)
     return [
         f"{row[column]} / {point[name] * factor + offset:.{digits}f}"
         for name, column, factor, offset, digits in COLUMNS

@@ -53,12 +53,9 @@ def scale(dae: Dae, held: SX, located: list[Switch]) -> ScaledDae:
     elapsed = clock * length * t
     old, new = [TIME, dae.x, dae.z], [begin + elapsed, sizes * ca.vertcat(x, z)]
     for i, symbol in enumerate(flat.inputs):
-        origin, level, slope, amplitude, omega, phase = entries(pieces[:, i])
-        since = begin - origin + elapsed
         for order, member in enumerate(flat.chain(symbol)):
-            line: Any = [level + slope * since, slope, 0][min(order, 2)]
             old.append(member.sx)
-            new.append(line + amplitude * omega**order * ca.sin(omega * since + phase + order * math.pi / 2))
+            new.append(piece_value(pieces[:, i], begin, elapsed, order))
 
     gaps = column([switch.right - switch.left for switch in located])
     parameters = column([symbol.sx for symbol in flat.parameters])
@@ -90,6 +87,14 @@ def scale(dae: Dae, held: SX, located: list[Switch]) -> ScaledDae:
         ),
         ca.Function("quadF", arguments, [watched], ARGUMENTS, ["quad"]),
     )
+
+
+def piece_value(piece: SX, begin: SX, elapsed: SX | float, order: int) -> SX:
+    """The derivative of this order of a signal's piece, `elapsed` seconds after the time `begin`."""
+    origin, level, slope, amplitude, omega, phase = entries(piece)
+    since = begin - origin + elapsed
+    line: Any = [level + slope * since, slope, 0][min(order, 2)]
+    return line + amplitude * omega**order * ca.sin(omega * since + phase + order * math.pi / 2)
 
 
 def _brake(dae: Dae) -> SX:

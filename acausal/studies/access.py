@@ -18,7 +18,7 @@ from acausal.solvers.driver import Run
 from acausal.solvers.model import Model, _output_times
 from acausal.solvers.settings import Settable, Settings
 from acausal.solvers.steady import Steady
-from acausal.solvers.system import Point, System
+from acausal.solvers.system import Point
 
 
 def flat_of(model: Model) -> FlatModel:
@@ -36,10 +36,6 @@ def settings_of(model: Model, values: Mapping[str, Any] | None, start: Any = Non
     """The values of a run, with those that `start` carries over."""
     flat_of(model)
     return model._settings(values, start if isinstance(start, Solution) else None)
-
-
-def system_of(model: Model, settings: Settings) -> System:
-    return model._system(settings)
 
 
 def first_point(model: Model, settings: Settings, start: Any) -> Point:

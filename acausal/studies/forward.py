@@ -8,7 +8,6 @@ model. One sparse Jacobian serves all directions, in the residual and in Newton'
 from __future__ import annotations
 
 import io
-import math
 import time
 from contextlib import redirect_stderr
 from typing import Any
@@ -18,9 +17,9 @@ import numpy as np
 from casadi import MX, SX
 
 from acausal.compiler.differentiation import jacobian
-from acausal.compiler.scaling import ARGUMENTS, PIECE
+from acausal.compiler.scaling import ARGUMENTS, PIECE, piece_value
 from acausal.errors import SolverError
-from acausal.language.graph import column, entries, merged
+from acausal.language.graph import column, merged
 from acausal.language.variables import TIME
 from acausal.solvers import native
 from acausal.solvers.buffers import Array, Buffered
@@ -46,12 +45,7 @@ class Linearized:
 
     def __init__(self, system: System, moving: tuple[int, ...]) -> None:
         pieces = SX.sym("piece", PIECE, len(system.flat.inputs))
-        levels = []
-        for i, order in system.input_orders:
-            origin, level, slope, amplitude, omega, phase = entries(pieces[:, i])
-            line: Any = [level + slope * (TIME - origin), slope, 0][min(order, 2)]
-            angle = omega * (TIME - origin) + phase + order * math.pi / 2
-            levels.append(line + amplitude * omega**order * ca.sin(angle))
+        levels = [piece_value(pieces[:, i], TIME, 0.0, order) for i, order in system.input_orders]
         # Time itself is varied only at events.
         slopes = ca.horzcat(SX(system.ny, 1), jacobian(system.residual, arguments(system, moving)[1:, :]))
         both = ca.vertcat(system.residual, column(slopes.nonzeros()))

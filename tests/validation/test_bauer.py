@@ -1,33 +1,16 @@
 """The steady states of Bauer's (1999) evaporator, from `steady()` with no guesses."""
 
 import csv
-import functools
 from pathlib import Path
 
 import pytest
 
 from acausal import flatten
+from benchmarks.validation import evaporator, solved
 from components.fluid import DynamicSlip
 from systems import BauerEvaporator
 
 ROWS = list(csv.DictReader(Path(__file__).with_name("bauer1999.csv").read_text().splitlines()[1:]))
-UNTUNED = {"xi_liquid": 0.04, "xi_vapor": 0.02, "k_liquid": 1, "k_vapor": 1}
-
-
-@functools.cache
-def evaporator(slip, cells=5):
-    return flatten(BauerEvaporator(cells, slip))
-
-
-def solved(row, slip):
-    values = {
-        "m_in": float(row["m_in_kg_min"]) / 60,
-        "V_out": float(row["V_out_m3_min"]) / 60,
-        "m_fluid": float(row["m_fluid_kg_s"]),
-        "T_fluid_in": float(row["T_fluid_in_C"]) + 273.15,
-        "h_in": float(row["h_in_kJ_kg"]) * 1e3,
-    }
-    return evaporator(slip).steady(values | (UNTUNED if row["table"] == "9.3" else {}))
 
 
 def rows(*tables):
