@@ -39,7 +39,7 @@ def expression_of(value: Any, unit: str | None, what: str) -> SX | None:
 
 def symbol_of(name: str, declared: Declared) -> Symbol:
     """The symbol for one declaration. A variable's start is in `value` until it becomes a condition."""
-    symbol = Symbol(name, SX(declared), declared.unit, hint=declared.hint)
+    symbol = Symbol(name, SX(declared), declared.unit, hint=declared.hint, description=declared.description)
     for attribute in ("value", "start", "guess", "min", "max", "nominal"):
         given = getattr(declared, attribute, None)
         if given is not None:

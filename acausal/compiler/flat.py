@@ -32,6 +32,7 @@ class Symbol:
     min: SX | None = None
     max: SX | None = None
     hint: str = ""
+    description: str = ""
     has_start: bool = False
     conserved: bool = False
     in_port: bool = False

@@ -35,8 +35,11 @@ class Declared(SX):
     min: Any
     max: Any
     hint: str
+    description: str = ""
 
-    def _declare(self, unit: str | None, nominal: Any, min: Any, max: Any, hint: str) -> None:
+    def _declare(
+        self, unit: str | None, nominal: Any, min: Any, max: Any, hint: str, description: str
+    ) -> None:
         # Paths are known only at flattening. Until then a symbol is named after the line that made it.
         frame = sys._getframe(1)
         while frame.f_back and frame.f_locals.get("self") is self:
@@ -44,7 +47,7 @@ class Declared(SX):
         self._become(
             f"{type(self).__name__} of {os.path.basename(frame.f_code.co_filename)}:{frame.f_lineno}"
         )
-        self.unit, self.hint = unit, hint
+        self.unit, self.hint, self.description = unit, hint, str(description)
         self.nominal, self.min, self.max = _detached(nominal), _detached(min), _detached(max)
 
     def _become(self, name: str) -> None:
@@ -90,8 +93,9 @@ class Variable(Declared):
         *,
         conserved: bool = False,
         hint: str = "",
+        description: str = "",
     ) -> None:
-        self._declare(unit, nominal, min, max, hint)
+        self._declare(unit, nominal, min, max, hint, description)
         self.start, self.guess, self.conserved = _detached(start), _detached(guess), conserved
 
 
@@ -106,15 +110,17 @@ class Stream(Variable):
 class Total(Variable):
     """A running sum that starts at zero, such as an energy meter. A steady state leaves it at zero."""
 
-    def __init__(self, unit: str | None = None, nominal: Value | None = None) -> None:
-        super().__init__(unit, start=0.0, nominal=nominal)
+    def __init__(
+        self, unit: str | None = None, nominal: Value | None = None, *, description: str = ""
+    ) -> None:
+        super().__init__(unit, start=0.0, nominal=nominal, description=description)
 
 
 class Discrete(Declared):
     """A variable that keeps its value until a `when` assigns another."""
 
-    def __init__(self, start: Value = 0.0, unit: str | None = None) -> None:
-        self._declare(unit, None, None, None, "")
+    def __init__(self, start: Value = 0.0, unit: str | None = None, *, description: str = "") -> None:
+        self._declare(unit, None, None, None, "", description)
         self.start = _detached(start)
 
 
@@ -130,8 +136,9 @@ class Parameter(Declared):
         max: Value | None = None,
         *,
         hint: str = "",
+        description: str = "",
     ) -> None:
-        self._declare(unit, nominal, min, max, hint)
+        self._declare(unit, nominal, min, max, hint, description)
         self.value = _detached(value)
 
 
