@@ -1,0 +1,78 @@
+"""The temperature along a cell of one phase, which tells its outlet from its mean.
+
+The fluid follows dT/dξ = N·(T_wall − T) over the cell's length ξ from 0 to 1, beside a wall whose
+temperature is a straight line. The heat flow stays conductance·(T_wall − T) in the means of both.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import casadi as ca
+
+from components.regularization import Scalar, select, smooth_abs
+
+# Differences between walls below this, in K, count as level.
+_LEVEL = 1e-2
+
+
+def transfer_units(conductance: Scalar, cp: Scalar, m_flow: Scalar, m_small: Scalar) -> Scalar:
+    """N = conductance/(|m_flow|·cp). It fades to zero below `m_small`, for a cell at rest has no profile."""
+    root = ca.sqrt(m_flow**4 + m_small**4)
+    return conductance / cp * m_flow**2 / (root * ca.sqrt(root))
+
+
+def outlet_rise(dT: Scalar, ntu: Scalar, wall_rise: Scalar = 0.0, last: Scalar = 0) -> Scalar:
+    """The outlet's temperature less the cell's mean: dT·(1 − B) + wall_rise·(1/2 − (1 − B)/N).
+
+    B = N/(e^N − 1) is the share of `dT` that is left at the outlet beside a level wall.
+
+    Args:
+        dT: The wall's mean temperature less the fluid's, in K.
+        ntu: The cell's `transfer_units`, N.
+        wall_rise: How much warmer the wall is at the cell's outlet than at its inlet, in K.
+        last: Positive where no cell follows. There the outlet never passes the wall's mean temperature.
+
+    Example:
+        >>> round(float(outlet_rise(dT=10.0, ntu=1.0)), 1)
+        4.2
+    """
+    # The series of e^N neither overflows nor divides by zero.
+    tail = 1 / 2 + ntu * (1 / 6 + ntu * (1 / 24 + ntu * (1 / 120 + ntu / 720)))
+    left = 1 / (1 + ntu * tail)
+    gap, lead = dT * left, wall_rise * (1 / 2 - tail * left)
+    if isinstance(last, ca.SX) or last > 0:
+        held = lead * ca.fabs(gap) / (gap**4 + lead**4 + (_LEVEL / 100) ** 4) ** 0.25
+        lead = select(last, held, lead) if isinstance(last, ca.SX) else held
+    return dT - gap + lead
+
+
+def outlet_rises(
+    temperatures: Sequence[Scalar], walls: Sequence[Scalar], ntus: Sequence[Scalar], m_flow: Scalar
+) -> list[Scalar]:
+    """`outlet_rise` of each cell in a row, through which `m_flow` runs from the first to the last."""
+    forward, ends = ca.sign(m_flow), leaving(len(walls), m_flow, m_flow)
+    return [
+        outlet_rise(wall - T, ntu, forward * rise, last)
+        for T, wall, ntu, rise, last in zip(temperatures, walls, ntus, slopes(walls), ends, strict=True)
+    ]
+
+
+def leaving(cells: int, m_first: Scalar, m_last: Scalar) -> list[Scalar]:
+    """For each cell of a row, a number that is positive where the flow leaves the row from it."""
+    return [1] if cells == 1 else [-m_first, *[0] * (cells - 2), m_last]
+
+
+def slopes(means: Sequence[Scalar], level: Scalar = _LEVEL) -> list[Scalar]:
+    """The change across each cell of a row, from the cells' means. It makes no new extremum between cells."""
+    steps = [after - before for before, after in zip(means, means[1:], strict=False)]
+    if len(steps) < 2:
+        return 2 * steps or [0.0]
+    inner = [van_leer(behind, ahead, level) for behind, ahead in zip(steps, steps[1:], strict=False)]
+    return [2 * steps[0] - inner[0], *inner, 2 * steps[-1] - inner[-1]]
+
+
+def van_leer(behind: Scalar, ahead: Scalar, level: Scalar) -> Scalar:
+    """The harmonic mean of two differences, and zero at an extremum (van Leer 1974)."""
+    size_behind, size_ahead = smooth_abs(behind, level), smooth_abs(ahead, level)
+    return (behind * size_ahead + ahead * size_behind) / (size_behind + size_ahead)
