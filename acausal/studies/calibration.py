@@ -16,7 +16,7 @@ from acausal.language.names import unknown_name
 from acausal.language.units import difference_unit, to_number
 from acausal.solvers.buffers import Array
 from acausal.solvers.model import DEFAULT_RTOL, Model
-from acausal.studies import access
+from acausal.studies import access, noise
 from acausal.studies.experiments import Comparison, Experiment
 from acausal.studies.ranges import Bounds, Ranges
 
@@ -25,24 +25,36 @@ if TYPE_CHECKING:
 
 _SINGULAR = 1e-6  # singular values below this share of the largest are within the derivatives' own error
 _COLLINEAR = 20  # the largest collinearity index that counts as identifiable (Brun, Reichert and Künsch 2001)
+_MOST_REWEIGHTINGS = 10
+_SETTLED_WEIGHTS = 0.02  # a relative change of the sigmas that is well within their own uncertainty
 
 
 @dataclass(eq=False, repr=False)
 class Calibration:
-    """`fit["name"]` is a fitted value. `fit.values` goes straight into `steady` and `simulate`."""
+    """`fit["name"]` is a fitted value.
+
+    Attributes:
+        values: The fitted values by name. They go straight into `steady` and `simulate`.
+        errors: Their standard errors, from the fit's linearization. Infinite where the measurements do not
+            fix a parameter.
+        correlation: Between the parameters' errors.
+        cost: The sum of the squared residuals, each divided by its sigma.
+        first_cost: The same at the first values.
+        residuals: A row for each measurement.
+        solutions: The fitted model's steady point or run, for each experiment.
+        unidentifiable: Groups of parameters that the measurements cannot tell apart.
+        at_bounds: The parameters that ended on a bound.
+        converged: Whether the fit reached a least cost.
+        stats: The numbers of solves, and of those that failed.
+    """
 
     values: dict[str, float]
-    #: Standard errors, from the fit's linearization. Infinite where the measurements do not fix a parameter.
     errors: dict[str, float]
     correlation: pd.DataFrame
-    #: The sum of the squared residuals, each divided by its sigma; and the same at the first values.
     cost: float
     first_cost: float
-    #: A row for each measurement.
     residuals: pd.DataFrame
-    #: The fitted model's steady point or run, for each experiment.
     solutions: list[Result | SteadyPoint]
-    #: Groups of parameters that the measurements cannot tell apart.
     unidentifiable: list[list[str]]
     at_bounds: list[str]
     converged: bool
@@ -75,11 +87,26 @@ def calibrate(
     rtol: float = DEFAULT_RTOL,
     iterations: int = 100,
 ) -> Calibration:
-    """Fit `parameters`, each within its `(low, high)`, by weighted least squares.
+    """Fit parameters to measurements by weighted least squares.
 
-    `sigma` gives each measured result its uncertainty, by which its residuals are divided; the default is the
-    spread of its measurements. Standard errors are scaled to the scatter that the fit leaves, unless
-    `absolute_sigma` says to trust `sigma`. `values` holds for all experiments, and gives the first guess.
+    Args:
+        model: What `flatten` returned.
+        parameters: Names, or each name with `(low, high)`.
+        experiments: What was measured, and under which values.
+        sigma: Each measured result's uncertainty, by which its residuals are divided. Without it, each
+            result is weighted by the scatter that the fit leaves in it.
+        absolute_sigma: Take the standard errors from `sigma` as it stands, instead of scaling them to the
+            scatter that the fit leaves.
+        values: Parameters and inputs for all experiments. They give the first guess too.
+        rtol: The tolerance of runs.
+        iterations: The most trial points of a fit.
+
+    Example:
+        >>> from acausal import flatten
+        >>> from components.control import FirstOrder
+        >>> readings = [Experiment({"y": 1.9}), Experiment({"y": 2.1})]
+        >>> calibrate(flatten(FirstOrder(1.0, 4.0)), "u", readings)
+        <Calibration to 2 measurements: u = 2 ± 0.1>
     """
     from scipy.optimize import least_squares
 
@@ -101,11 +128,19 @@ def calibrate(
     misfit = _Misfit(comparisons, ranges, _sigmas(model, comparisons, sigma, absolute_sigma), rtol)
 
     origin = np.ones(len(ranges.names))
-    first_cost = float(np.sum(misfit.solve(origin)[0] ** 2))
+    first_misses = misfit.solve(origin)[0] * misfit.sigmas
     bounds = [1 + (side - ranges.first) / misfit.sizes for side in (ranges.low, ranges.high)]
-    fit = least_squares(
-        misfit.residuals, origin, misfit.slopes, bounds, ftol=1e-9, xtol=1e-7, gtol=1e-12, max_nfev=iterations
-    )
+    tolerances = {"ftol": 1e-9, "xtol": 1e-7, "gtol": 1e-12, "max_nfev": iterations}
+    fit = least_squares(misfit.residuals, origin, misfit.slopes, bounds, **tolerances)
+    if not sigma:
+        for _ in range(_MOST_REWEIGHTINGS):
+            factors = noise.relative_scatter(misfit.names, *misfit.solve(fit.x)[:2], misfit.resolution)
+            if fit.status <= 0 or np.abs(np.log(factors)).max() < _SETTLED_WEIGHTS:
+                break
+            misfit.sigmas = misfit.sigmas * factors
+            fit = least_squares(misfit.residuals, fit.x, misfit.slopes, bounds, **tolerances)
+        noise.warn_of_unknown_scatter(misfit.names, misfit.slopes(fit.x))
+    first_cost = float(np.sum((first_misses / misfit.sigmas) ** 2))
     # Next to values that have no solution, the steps shrink without the cost having reached its least.
     blocked = misfit.failures > 0 and fit.optimality > 1e-3 * np.linalg.norm(fit.jac) * max(
         np.linalg.norm(fit.fun), 1e-3
@@ -126,6 +161,7 @@ class _Misfit:
         self.comparisons, self.ranges, self.sigmas, self.rtol = comparisons, ranges, sigmas, rtol
         self.sizes = np.where(ranges.first != 0, np.abs(ranges.first), ranges.sizes)
         self.measured = np.concatenate([comparison.measured for comparison in comparisons])
+        self.names = np.concatenate([comparison.names for comparison in comparisons])
         self.solves = self.failures = 0
         self._latest: tuple[bytes, Any] = b"", None
 
@@ -143,12 +179,15 @@ class _Misfit:
                     error.args = (f"In {comparison.label}: {error}",)
                     raise
             values, slopes, solutions = zip(*parts, strict=True)
-            residuals = (np.concatenate(values) - self.measured) / self.sigmas
-            self._latest = (
-                x.tobytes(),
-                (residuals, np.vstack(slopes) * self.sizes / self.sigmas[:, None], list(solutions)),
-            )
-        return self._latest[1]
+            misses = np.concatenate(values) - self.measured
+            self._latest = x.tobytes(), (misses, np.vstack(slopes) * self.sizes, list(solutions))
+        misses, by_x, solved = self._latest[1]
+        return misses / self.sigmas, by_x / self.sigmas[:, None], solved
+
+    @property
+    def resolution(self) -> Array:
+        """The weighted residuals that the solver's own error would cause."""
+        return self.rtol * np.fmax(np.abs(self.measured) / self.sigmas, 1)
 
     def residuals(self, x: Array) -> Array:
         try:
@@ -222,7 +261,7 @@ def _report(
     comparisons = misfit.comparisons
     table = {
         "experiment": np.repeat(np.arange(len(comparisons)), [len(c.names) for c in comparisons]),
-        "name": np.concatenate([c.names for c in comparisons]),
+        "name": misfit.names,
         "time": np.concatenate([c.times for c in comparisons]),
         "measured": misfit.measured,
         "model": misfit.measured + residuals * misfit.sigmas,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import pickle
+import uuid
 import warnings
 import zipfile
 from collections.abc import Mapping
@@ -24,9 +25,22 @@ from acausal.language.graph import column
 from acausal.solvers.buffers import SOLVER_LOCK, Array
 from acausal.solvers.model import Model
 from acausal.studies import access
+from acausal.studies.levels import levels_after
 
 FORMAT_VERSION = 1
 _KEPT_JOBS = 8
+# CasADi's kinds of function whose formula lies outside the graph, where no hash can see it.
+_OPAQUE = ("Callback", "External", "Fmu")
+
+
+def _source_digest() -> str:
+    """Of the framework's code, which may change while its version stays."""
+    files = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files).replace(b"\r", b"")).hexdigest()
+
+
+# Read on import, so that it describes the code that runs even if the files are upgraded meanwhile.
+_SOLVER = _source_digest(), ca.CasadiMeta.version()
 
 
 @dataclass
@@ -51,18 +65,23 @@ class Job:
     targets: Mapping[str, Any] | None
     free: Any
     model: Model | None = None
+    solver: tuple[str, str] = field(default_factory=lambda: _SOLVER)
 
     def key(self) -> str:
         """Changes with the equations, the request and the versions of the code that solves them."""
         from importlib.metadata import version
 
         request = [self.outputs, self.times, self.start, self.rtol, self.targets, self.free]
-        return digest([FORMAT_VERSION, version("acausal"), version("casadi"), _described(self.flat), request])
+        versions = [FORMAT_VERSION, self.solver, *map(version, ("acausal", "numpy", "scipy"))]
+        return digest([versions, _described(self.flat), request])
 
     def packed(self) -> bytes:
         return pickle.dumps(replace(self, model=None))
 
     def solve(self, values: Mapping[str, Any]) -> Outcome:
+        if self.solver != _SOLVER:
+            failure = "This worker has another version of acausal or CasADi. Install the same on all."
+            return Outcome(failure=failure, lasting=False)
         # The lock also keeps other threads' warnings out of this record.
         with SOLVER_LOCK, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AcausalWarning)
@@ -81,7 +100,7 @@ class Job:
         if self.times is not None:
             return model.simulate(self.times, values, self.start, self.rtol)
         guess = self.start if isinstance(self.start, Solution) else None
-        return model.steady(access.settings_of(model, values, guess).given, self.targets, self.free, guess)
+        return model.steady(levels_after(model, values, guess), self.targets, self.free, guess)
 
 
 _jobs: dict[str, Job] = {}
@@ -106,17 +125,24 @@ def digest(item: Any) -> str:
 def _plain(item: Any) -> Any:
     if isinstance(item, np.ndarray | np.generic):
         return item.tolist()
+    if isinstance(item, ca.DM):
+        return item.full()
     if isinstance(item, Signal):
         return [type(item).__name__, vars(item)]
     if isinstance(item, Solution):
         return [access.stored_columns(item), item.given, item.time[-1:] if isinstance(item, Result) else None]
     if hasattr(item, "magnitude"):
         return [item.magnitude, str(item.units)]
+    if hasattr(item, "to_numpy"):
+        return item.to_numpy()
     return dict(item) if isinstance(item, Mapping) else repr(item)
 
 
 def _described(flat: FlatModel) -> list[Any]:
-    """All that decides a model's results. Where in which file an equation stands does not."""
+    """All that decides a model's results. Where in which file an equation stands does not.
+
+    A model that calls outside code is described anew each time, so its cases are never taken from disk.
+    """
     symbols = [*flat.parameters, *flat.inputs, *flat.bindings, *flat.discretes, *flat.unknowns]
     hints = [getattr(s, hint) for s in symbols for hint in ("sx", "value", "guess", "nominal", "min", "max")]
     groups: list[list[Any]] = [
@@ -133,7 +159,8 @@ def _described(flat: FlatModel) -> list[Any]:
     function = ca.Function("model", [column(ca.symvar(column(columns)))], columns)
     kinds = [len(flat.parameters), len(flat.inputs), len(flat.bindings), len(flat.discretes)]
     marks = [[mark for mark in vars(s).values() if isinstance(mark, str | bool)] for s in symbols]
-    code = hashlib.sha256(function.serialize().encode()).hexdigest()
+    is_opaque = any(kind in inner.class_name() for inner in function.find_functions() for kind in _OPAQUE)
+    code = uuid.uuid4().hex if is_opaque else hashlib.sha256(function.serialize().encode()).hexdigest()
     return [code, kinds, marks, list(flat.results), flat.names.children]
 
 

@@ -17,7 +17,8 @@ from acausal.solvers.model import DEFAULT_RTOL, Model
 from acausal.studies import access
 from acausal.studies.derivatives import Trajectory
 from acausal.studies.goals import Goal, goals_and_limits, objective
-from acausal.studies.ipopt import Search, Trial
+from acausal.studies.ipopt import Search
+from acausal.studies.optimality import Trial
 from acausal.studies.ranges import Bounds, Ranges
 from acausal.studies.tangents import Directions
 
@@ -27,11 +28,18 @@ _NODES = 4  # of Gauss's rule in each interval
 
 @dataclass(eq=False)
 class OptimalControl:
-    """`values` maps each input to a `Table` of steps, ready for `simulate`."""
+    """`plan["name"]` is an input's best course, or a result of the run under it.
+
+    Attributes:
+        values: A `Table` of steps for each input, ready for `simulate`.
+        objective: Its value.
+        result: The run under these inputs.
+        converged: Whether the plan is feasible, and no small change improves it.
+        stats: The last status of IPOPT, the number of trial runs, and how many of them failed.
+    """
 
     values: dict[str, Table]
     objective: float
-    #: The run under these inputs.
     result: Result
     converged: bool
     stats: dict[str, Any]
@@ -56,13 +64,32 @@ def optimal_control(
     tolerance: float = 1e-6,
     iterations: int = 200,
 ) -> OptimalControl:
-    """Choose `inputs`, each within its `(low, high)` and constant between two of `times`, with IPOPT.
+    """Choose the best course of some inputs, in steps, with IPOPT.
 
-    `times` is a stop time, which gives 20 equal intervals, or the times at which the inputs may step and then
-    the end. The objective is the integral of `minimize` plus `end_cost` at the end, or that of `maximize`
-    less `end_cost`. `constraints` hold at four points in each interval and just before its end, and
-    `end_constraints` at the end. `values` gives the first guess, and the level before the run for
-    `start="steady"`.
+    Args:
+        model: What `flatten` returned.
+        inputs: Names, or each name with `(low, high)`.
+        times: A stop time in s, which gives 20 equal intervals; or the times at which the inputs may step,
+            and then the end.
+        minimize: A result's name or a function of results, whose integral is the objective.
+        maximize: The same, in place of `minimize`.
+        end_cost: A cost at the end. It is added to `minimize`, or taken from `maximize`.
+        constraints: Names or functions, each with `(low, high)` or one value. They hold at four points in
+            each interval and just before its end.
+        end_constraints: The same, at the end only.
+        values: Parameters and inputs. They give the first guess, and the level before a steady start.
+        start: As in `simulate`.
+        rtol: The tolerance of the runs.
+        tolerance: The share of the objective that may be left to gain.
+        iterations: The most iterations of one descent.
+
+    Example:
+        >>> from acausal import flatten
+        >>> from components.control import FirstOrder
+        >>> lag = flatten(FirstOrder(0.0, 4.0))
+        >>> plan = optimal_control(lag, {"u": (0, 2)}, [4, 8], maximize="y", start="steady")
+        >>> plan["u"]([2, 6]).round(3).tolist()
+        [2.0, 2.0]
     """
     only_end = minimize is None and maximize is None and end_cost is not None
     goal, sign = (None, 1.0) if only_end else objective(minimize, maximize)

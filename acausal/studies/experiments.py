@@ -16,14 +16,21 @@ from acausal.solvers.buffers import Array
 from acausal.solvers.model import Model
 from acausal.studies import access
 from acausal.studies.derivatives import Trajectory, steady_slopes
+from acausal.studies.levels import levels_after
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """What was `measured`, under which `values`.
+    """What was measured, and under which values.
 
-    Numbers make it a steady point, and `Table`s a run that begins at `start`, as in `simulate`. Each table
-    may have its own times. NaN and None are gaps.
+    Args:
+        measured: By result, numbers for a steady point or `Table`s for a run. Each table may have its own
+            times. NaN and None are gaps.
+        values: The parameters and inputs during the measurement.
+        start: Where a run begins, as in `simulate`.
+
+    Example:
+        >>> point = Experiment({"T": "18.6 degC"}, {"power": "100 W"})
     """
 
     measured: Mapping[str, Any]
@@ -91,7 +98,7 @@ class Comparison:
             table = np.column_stack([trajectory.result[name] for name in self._outputs])
             places = self._when, self._which
             return table[places], trajectory.parameter_slopes(self._outputs, names)[places], trajectory.result
-        given = access.settings_of(self.model, given, self.start).given
+        given = levels_after(self.model, given, self.start)
         if isinstance(self.start, Solution):
             point = self.model.steady(given, guess=self.start)
         else:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import casadi as ca
@@ -12,64 +11,80 @@ import numpy as np
 
 from acausal.errors import AcausalWarning, ModelError, SolverError
 from acausal.solvers.buffers import Array
+from acausal.studies.optimality import FEASIBLE, Sizes, Trial, is_optimal, violations
 from acausal.studies.ranges import Ranges
 
-_FEASIBLE = 1e-6  # of a constraint's size
 _FALLBACK_STARTS = 16  # tried if the model cannot be solved at the first values
 _SEARCHES = 3
+_MOST_RESTARTS = 8  # each gains several decades on a first value that is far off
+_MISMATCH = 30  # a descent whose tolerance was this much looser than its end's sizes ask for is repeated
+_EXHAUSTED = "Maximum_Iterations_Exceeded"
 _CONVERGED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Search_Direction_Becomes_Too_Small")
 
 
-@dataclass
-class Trial:
-    """`values` holds the cost and then the constraints. `solved` is whatever the caller wants back."""
-
-    numbers: Array
-    values: Array
-    slopes: Array
-    solved: Any
-
-
 class Search:
-    """Where `evaluate` raises `SolverError` or `ModelError`, IPOPT steps back."""
+    """Where `evaluate` raises `SolverError` or `ModelError`, IPOPT steps back.
+
+    IPOPT works in the sizes of the point where it begins, so its own verdict does not count.
+    """
 
     def __init__(
         self, evaluate: Callable[[Array], Trial], ranges: Ranges, limits: Array, labels: Sequence[str]
     ) -> None:
         self.evaluate, self.ranges, self.limits, self.labels = evaluate, ranges, limits, labels
-        self.solves, self.failures, self.status = 0, 0, ""
+        self.solves, self.failures, self.status, self.converged = 0, 0, "", False
         self._latest: tuple[bytes, Trial | None] = b"", None
-        self._best: Trial | None = None
+        self._seen: list[Trial] = []
         self._first_error: Exception | None = None
         self._fatal: BaseException | None = None
-        self._scales = np.ones(1 + len(limits))
+        self._sizes = Sizes(ranges.sizes, np.ones(1 + len(limits)))
+        #: What IPOPT's cost and constraints are divided by.
+        self._scales = self._sizes.reach
 
     @property
     def stats(self) -> dict[str, Any]:
         return {"status": self.status, "solves": self.solves, "failures": self.failures}
 
-    @property
-    def converged(self) -> bool:
-        return self.status in _CONVERGED
-
     def run(self, samples: int, tolerance: float, iterations: int) -> Trial:
-        trials = self._first_trials(samples)
+        """The best point. One that is infeasible is an error, and one that is not optimal a warning."""
+        best = self._explore(samples, tolerance, iterations)
+        for restart in range(_MOST_RESTARTS + 1):
+            precision = self._scales[0] / self._sizes.numbers
+            self._sizes = sizes = Sizes.at(best, self.ranges, self.trial)
+            was_coarse = (precision > _MISMATCH * sizes.of_cost(best) / sizes.numbers).any()
+            self.converged = self._is_as_good(best, tolerance) and is_optimal(
+                best, self.ranges, self.limits, sizes, self.trial, tolerance
+            )
+            is_over = not was_coarse and (self.converged or self.status == _EXHAUSTED)
+            if is_over or restart == _MOST_RESTARTS:
+                break
+            limit_sizes = sizes.of_limits(self.limits).min(axis=1)
+            self._scales = np.append(sizes.of_cost(best), self._constraint_scales(best, limit_sizes))
+            end, self.status = self._descend(best, tolerance, iterations)
+            earlier, best = best, self._or_better(end, tolerance)
+            if best is earlier:
+                break
+        self._report(best)
+        return best
+
+    def _constraint_scales(self, trial: Trial, limit_sizes: Array) -> Array:
+        """The reach, but near its limit no more than lets IPOPT meet that limit closely enough."""
+        return np.fmin(self._sizes.reach[1:], np.fmax(limit_sizes, np.abs(trial.values[1:])))
+
+    def _explore(self, samples: int, tolerance: float, iterations: int) -> Trial:
+        """The best end of the descents from the best first trials."""
+        trials, sizes = self._first_trials(samples), self.ranges.sizes
         # At a start that is already good the slope says nothing of the size, so the value has a say.
-        reach = [
-            np.fmax(np.abs(t.slopes * self.ranges.sizes).max(axis=1), 1e-2 * np.abs(t.values)) for t in trials
-        ]
+        reach = [np.fmax(np.abs(t.slopes * sizes).max(axis=1), 1e-2 * np.abs(t.values)) for t in trials]
         self._scales = np.median(reach, axis=0)
         self._scales[self._scales == 0] = 1
-        trials.sort(key=self._rank)
-        self._best = trials[0]
+        self._sizes = Sizes(sizes, self._scales)
         ends: list[tuple[Trial | None, str]] = []
-        for first in trials[:_SEARCHES]:
+        for first in sorted(trials, key=self._rank)[:_SEARCHES]:
             if not any(status in _CONVERGED and self._slopes_down(first, end) for end, status in ends):
                 ends.append(self._descend(first, tolerance, iterations))
-        ends.sort(key=lambda end: (np.inf, np.inf) if end[0] is None else self._rank(end[0]))
-        good = [end for end in ends if end[1] in _CONVERGED and self._is_as_good(end[0], tolerance)]
-        last, self.status = (good or ends)[0]
-        return self._verdict(last, tolerance)
+        last, self.status = min(ends, key=lambda end: self._rank(end[0]) if end[0] else (np.inf, np.inf))
+        return self._or_better(last, tolerance)
 
     def _slopes_down(self, first: Trial, end: Trial | None) -> bool:
         """Whether no ridge lies between a start and an optimum, which a search would only find again."""
@@ -90,19 +105,19 @@ class Search:
 
     def _descend(self, first: Trial, tolerance: float, iterations: int) -> tuple[Trial | None, str]:
         """Where IPOPT ends, and its status."""
-        ranges, sizes = self.ranges, self.ranges.sizes
+        ranges, sizes = self.ranges, self._sizes.numbers
         x, function = ca.MX.sym("x", len(sizes)), _Values(self, first.numbers)
         values = function(x)
         options = {
             "hessian_approximation": "limited-memory",
             "limited_memory_max_history": 50,
             "tol": tolerance,
-            "constr_viol_tol": _FEASIBLE / 10,
+            "constr_viol_tol": FEASIBLE / 10,
             # At a kink the slope never vanishes, so a cost that has stopped changing counts as well.
             "acceptable_tol": 1e10,
             "acceptable_iter": 4,
             "acceptable_obj_change_tol": tolerance / 100,
-            "acceptable_constr_viol_tol": _FEASIBLE,
+            "acceptable_constr_viol_tol": FEASIBLE,
             "acceptable_compl_inf_tol": 10 * tolerance,
             "mu_strategy": "adaptive",
             "bound_relax_factor": 0,
@@ -157,13 +172,12 @@ class Search:
             self.failures += 1
             self._first_error = self._first_error or error
             return None
-        if self._best is None or self._rank(trial) < self._rank(self._best):
-            self._best = trial
+        self._seen.append(trial)
         return trial
 
     def scaled(self, origin: Array, x: Array) -> tuple[Array, Array]:
         """For IPOPT, which steps back from NaN. Other errors wait until it has returned."""
-        sizes, trial = self.ranges.sizes, None
+        sizes, trial = self._sizes.numbers, None
         if self._fatal is None:
             try:
                 trial = self.trial(origin + x * sizes)
@@ -176,10 +190,10 @@ class Search:
     def _first_trials(self, samples: int) -> list[Trial]:
         trials = [self.trial(self.ranges.first)]
         for count, numbers in enumerate(self._spread(max(samples, _FALLBACK_STARTS))):
-            if count >= samples and self._best is not None:
+            if count >= samples and self._seen:
                 break
             trials.append(self.trial(numbers))
-        if self._best is None:
+        if not self._seen:
             assert self._first_error is not None
             raise type(self._first_error)(
                 f"The model could not be solved at any of {self.solves} points within the bounds. "
@@ -197,25 +211,23 @@ class Search:
 
         yield from qmc.scale(qmc.Halton(len(low), seed=0).random(count - 1), low, high)
 
-    def _violations(self, trial: Trial) -> Array:
-        low, high = self.limits.T
-        return np.maximum(np.maximum(low - trial.values[1:], trial.values[1:] - high), 0) / self._scales[1:]
-
     def _rank(self, trial: Trial) -> tuple[float, float]:
-        return max(self._violations(trial).max(initial=0), _FEASIBLE), trial.values[0]
+        return violations(trial, self.limits, self._sizes).max(initial=FEASIBLE), trial.values[0]
 
-    def _is_as_good(self, trial: Trial | None, tolerance: float) -> bool:
-        """As the best that was seen."""
-        assert self._best is not None
-        limit = self._best.values[0] + 100 * tolerance * self._scales[0]
-        return trial is not None and self._rank(trial) <= (_FEASIBLE, limit)
+    def _is_as_good(self, trial: Trial, tolerance: float) -> bool:
+        """Whether it is feasible, and costs hardly more than the best that was seen."""
+        best = min(self._seen, key=self._rank)
+        # A trial may gain a little by using the margin of feasibility.
+        margin = 100 * max(tolerance, FEASIBLE if len(self.limits) else 0) * self._sizes.reach[0]
+        return self._rank(trial) <= (FEASIBLE, best.values[0] + margin)
 
-    def _verdict(self, last: Trial | None, tolerance: float) -> Trial:
-        best = last if self._is_as_good(last, tolerance) else self._best
-        assert best is not None
-        violations = self._violations(best)
-        if violations.max(initial=0) > 10 * _FEASIBLE:
-            row = int(violations.argmax())
+    def _or_better(self, end: Trial | None, tolerance: float) -> Trial:
+        return end if end and self._is_as_good(end, tolerance) else min(self._seen, key=self._rank)
+
+    def _report(self, best: Trial) -> None:
+        broken = violations(best, self.limits, self._sizes)
+        if broken.max(initial=0) > 10 * FEASIBLE:
+            row = int(broken.argmax())
             raise SolverError(
                 f"No point was found that meets the constraints. At the nearest, {self.labels[row]} is "
                 f"{best.values[1 + row]:.6g} and should lie from {self.limits[row, 0]:g} to "
@@ -223,18 +235,17 @@ class Search:
                 "Widen the bounds or the constraints, or begin elsewhere.",
                 details=self.status,
             )
-        if self.converged and best is not last:
-            self.status = "Ended_Worse_Than_An_Earlier_Trial"
         if not self.converged:
+            if self.status in _CONVERGED:
+                self.status = "Stopped_Short_Of_An_Optimum"
             failed = f" The model had no solution at {self.failures} trial points." if self.failures else ""
             warnings.warn(
-                f"IPOPT stopped with '{self.status}', "
+                f"The search ended with '{self.status}', "
                 "so this is the best point seen and may not be the optimum."
                 f"{failed} Narrow the bounds, or begin again from this point.",
                 AcausalWarning,
                 stacklevel=4,
             )
-        return best
 
 
 class _Values(ca.Callback):

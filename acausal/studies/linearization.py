@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ from acausal.solvers.model import Model
 from acausal.solvers.system import Point
 from acausal.studies import access
 from acausal.studies.continuity import warn_of_roots
+from acausal.studies.levels import levels_after
 from acausal.studies.tangents import Directions, Tangent, not_differentiable, require_parameters
 
 if TYPE_CHECKING:
@@ -26,7 +28,13 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False, repr=False)
 class LinearModel:
-    """`der(x) = A x + B u` and `y = C x + D u`, where each is a deviation from `point` in SI."""
+    """`der(x) = A x + B u` and `y = C x + D u`, where each is a deviation from `point`.
+
+    Attributes:
+        A, B, C, D: The matrices, in the declared units and seconds.
+        states, inputs, outputs: The names of the entries of x, u and y.
+        point: The steady state about which the model was linearized.
+    """
 
     A: Array
     B: Array
@@ -42,6 +50,11 @@ class LinearModel:
         """For `control.ss(*linear.matrices)`."""
         return self.A, self.B, self.C, self.D
 
+    @property
+    def poles(self) -> np.ndarray:
+        """The eigenvalues of A in 1/s, from the least stable on."""
+        return np.sort_complex(np.linalg.eigvals(self.A))[::-1]
+
     def table(self, matrix: str) -> pd.DataFrame:
         """The matrix "A", "B", "C" or "D", with its rows and columns named."""
         import pandas as pd
@@ -52,30 +65,63 @@ class LinearModel:
         return pd.DataFrame(getattr(self, matrix), rows, self.states if matrix in "AC" else self.inputs)
 
     def to_scipy(self) -> StateSpace:
+        """The system for `scipy.signal`."""
         from scipy.signal import StateSpace
 
         return StateSpace(*self.matrices)
+
+    def to_control(self) -> Any:
+        """The system for python-control. In its names `pipe.cells[3].p` becomes `pipe_cells_3_p`."""
+        try:
+            import control
+        except ImportError:
+            raise ModelError("to_control() needs python-control. Install it: pip install control") from None
+        names = {kind: _plain_names(getattr(self, kind)) for kind in ("states", "inputs", "outputs")}
+        return control.ss(*self.matrices, **names)
 
     def __repr__(self) -> str:
         return "<LinearModel: {} states, {} inputs, {} outputs>".format(*self.B.shape, len(self.outputs))
 
 
+def _plain_names(paths: list[str]) -> list[str]:
+    """Distinct names without dots and brackets, to which python-control gives meanings of its own."""
+    names: list[str] = []
+    for path in paths:
+        name = re.sub(r"\W+", "_", path).strip("_")
+        while name in names:
+            name += "_"
+        names.append(name)
+    return names
+
+
 def linearize(
     model: Model,
-    outputs: str | Iterable[str],
-    inputs: str | Iterable[str],
+    outputs: str | Iterable[str] = (),
+    inputs: str | Iterable[str] = (),
     values: Mapping[str, Any] | None = None,
     point: Solution | None = None,
 ) -> LinearModel:
-    """About the steady state for `values`, or about `point`. Switches and discrete variables are held.
+    """The state-space model about a steady state. Switches and discrete variables are held.
 
-    A parameter may serve as an input. A closed system has a pole at zero for each amount that it conserves.
+    A closed system has a pole at zero for each amount that it conserves.
+
+    Args:
+        model: What `flatten` returned.
+        outputs: Names of results. For the poles alone, leave them and the inputs out.
+        inputs: Names of inputs or parameters.
+        values: Parameters and inputs, as for `steady`.
+        point: A steady point or a result, near which the steady state is sought. It brings its values
+            along: a result those at its end.
+
+    Example:
+        >>> from acausal import flatten
+        >>> from components.control import FirstOrder
+        >>> linearize(flatten(FirstOrder(0.0, 4.0))).poles.real.tolist()
+        [-0.25]
     """
-    own_outputs, own_inputs = (
-        access.variable_names(model, outputs),
-        access.parameter_names(model, inputs, "inputs"),
-    )
-    steady = model.steady(access.settings_of(model, values, point).given, guess=point)
+    own_outputs = access.variable_names(model, outputs) if _any(outputs) else {}
+    own_inputs = access.parameter_names(model, inputs, "inputs") if _any(inputs) else {}
+    steady = model.steady(levels_after(model, values, point), guess=point)
     names = list(own_outputs.values())
     with SOLVER_LOCK:
         at = access.steady_of(steady).point
@@ -100,6 +146,10 @@ def linearize(
     states = [system.dae.states[i].name for i in kept]
     matrices = whole[kept][:, kept], whole[kept, nx:], whole[nx:, kept], whole[nx:, nx:]
     return LinearModel(*matrices, states, list(own_inputs), list(own_outputs), steady)
+
+
+def _any(paths: Any) -> bool:
+    return not (paths is None or (isinstance(paths, Sized) and len(paths) == 0))
 
 
 def _refuse_derivatives_of_inputs(

@@ -16,21 +16,27 @@ from acausal.solvers.model import Model
 from acausal.studies import access
 from acausal.studies.derivatives import steady_slopes
 from acausal.studies.goals import Goal, goals_and_limits, objective
-from acausal.studies.ipopt import Search, Trial
+from acausal.studies.ipopt import Search
+from acausal.studies.optimality import Trial
 from acausal.studies.ranges import Bounds, Ranges
 
 
 @dataclass(eq=False)
 class Optimum:
-    """`optimum["name"]` is the best value of what was varied; with `vary_each`, an array over the points."""
+    """`optimum["name"]` is the best value of what was varied, or a result at the optimum.
+
+    Attributes:
+        values: What was varied, by name. With `vary_each`, an array over the points.
+        objective: Its value; over several operating points, the weighted mean.
+        points: The steady state at each operating point. `point` is the only one.
+        converged: Whether the final point is feasible, and no direction leads downhill from it.
+        stats: The last status of IPOPT, the number of trial points, and how many of them failed.
+    """
 
     values: dict[str, Any]
-    #: Over several operating points, the weighted mean.
     objective: float
-    #: The steady state at each operating point.
     points: list[SteadyPoint]
     converged: bool
-    #: IPOPT's status, the number of trial points, and how many of them failed.
     stats: dict[str, Any]
 
     @property
@@ -57,16 +63,30 @@ def optimize(
     tolerance: float = 1e-7,
     iterations: int = 100,
 ) -> Optimum:
-    """Search for the best steady state with IPOPT. `values` and the defaults give the first trial.
+    """Search for the best steady state with IPOPT. Where the model cannot be solved, the search steps back.
 
-    `vary` maps parameters or inputs to `(low, high)`. `constraints` maps results to `(low, high)` or to one
-    value. `points` lists `(weight, values)`: the weighted mean is optimized, the constraints hold at every
-    point, and `vary_each` takes its own value at each. Where the model cannot be solved, the search steps
-    back.
+    Args:
+        model: What `flatten` returned.
+        vary: Names of parameters or inputs, or each with `(low, high)`.
+        minimize: A result's name, or a function such as `lambda r: r["Q"] / r["power"]`.
+        maximize: The same, in place of `minimize`.
+        constraints: Such names or functions, each with `(low, high)` or one value.
+        values: Parameters and inputs. They and the defaults give the first trial.
+        points: `(weight, values)` of several operating points. The weighted mean is optimized, and the
+            constraints hold at each.
+        vary_each: Like `vary`, with a value of its own at each operating point.
+        samples: How many points all over the bounds are tried first, since a model of few cells has many
+            small hills. The search runs from the best three. By default 12 for each varied value and at
+            most 36, if all have bounds.
+        tolerance: The share of the objective that may be left to gain.
+        iterations: The most iterations of one descent.
 
-    A model of few cells has many small hills. So `samples` points all over the bounds are tried first, and
-    the search runs from the best three: by default 12 for each varied value and at most 36, if all have
-    bounds.
+    Example:
+        >>> from acausal import flatten
+        >>> from components.control import FirstOrder
+        >>> best = optimize(flatten(FirstOrder(1.0, 4.0)), "u", maximize=lambda r: r["y"] * (6 - r["y"]))
+        >>> round(best["u"], 4), best.converged
+        (3.0, True)
     """
     goal, sign = objective(minimize, maximize)
     goals, limits, labels = goals_and_limits(model, goal, constraints)

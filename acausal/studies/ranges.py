@@ -19,6 +19,8 @@ from acausal.studies import access
 #: Names alone, or each name with `(low, high)`. None leaves a side open.
 Bounds = str | Iterable[str] | Mapping[str, Any]
 
+_NEAR_ZERO = 1e-2  # of its first value: the size of a value that has gone to zero
+
 
 @dataclass
 class Ranges:
@@ -71,6 +73,15 @@ class Ranges:
         width, level = self.high - self.low, np.abs(self.first)
         size = np.where(level > 0, np.fmin(width, 100 * level), width)
         return np.where(np.isfinite(width), size, np.where(level > 0, level, 1.0))
+
+    def sizes_at(self, numbers: Array) -> Array:
+        """Of each value at one point: the largest that its name takes there, within the bounds' width."""
+        _, group = np.unique(self.names, return_inverse=True)
+        level = np.zeros(len(numbers))
+        np.maximum.at(level, group, np.abs(numbers))
+        usual = np.where(self.first != 0, np.abs(self.first), self.sizes)
+        least = np.where((self.low <= 0) & (self.high >= 0), _NEAR_ZERO * usual, 0)
+        return np.fmin(np.fmax(level[group], least), self.high - self.low)
 
     def values(self, numbers: Array) -> dict[str, float]:
         """By own name."""

@@ -53,13 +53,32 @@ def sweep(
 ) -> xr.Dataset:
     """Solve every combination of `choices`, `grid` and `samples`: the steady state, or a run through `times`.
 
-    `grid` and `samples` set parameters and inputs. `choices` are keyword arguments of `model`, which is then
-    a class or a function that builds the component. A case that fails is NaN, with `failed` true and its
-    reason in `failure`.
+    A case that fails is NaN, with `failed` true and its reason in `failure`. Each case is written to disk as
+    it finishes, so the same call resumes after an interrupt.
 
-    Cases run on `workers` processes (by default one for each core), or on `executor`, such as a Dask client.
-    Each is written to disk as it finishes, so the same call resumes after an interrupt. With `folder` they
-    are kept for good. `progress` may be a function of the number of cases done and of all cases.
+    Args:
+        model: What `flatten` returned; or with `choices`, a class or a function that builds the component.
+        outputs: Names of results.
+        grid: A list of values for each parameter or input.
+        samples: Values that change together: columns by name, a DataFrame, or SALib's `(problem, array)`.
+        choices: A list of values for each keyword argument of `model`.
+        values: Parameters and inputs for all cases.
+        times: As in `simulate`. Without it, each case is a steady state.
+        start: As in `simulate`. A steady state is sought near it, under its values.
+        rtol: The tolerance of runs.
+        targets: As in `steady`.
+        free: As in `steady`.
+        workers: The number of processes; by default one for each core.
+        executor: A Dask client, or any executor with `submit`, in place of local processes.
+        folder: Where the cases are kept for good.
+        progress: False, or a function of the number of cases done and of all cases.
+
+    Example:
+        >>> from acausal import flatten
+        >>> from components.control import FirstOrder
+        >>> cases = sweep(flatten(FirstOrder(0.0, 4.0)), "y", {"u": [1, 2]}, workers=1, progress=False)
+        >>> cases["y"].values.tolist()
+        [1.0, 2.0]
     """
     outputs = access.listed(outputs, "outputs")
     structural, numeric = grid_axes(choices, "choices"), grid_axes(grid, "grid") + sample_axes(samples)
