@@ -94,12 +94,15 @@ class UniformSlip(Slip):
         return self.ratio_at_void(x, flow)
 
     def mean_void_fraction(self, x_in: Scalar, x_out: Scalar, flow: TwoPhaseFlow) -> Scalar:
-        # The integral of x/(C + (1 - C)·x), arranged to survive x_in = x_out and C = 1.
-        C = self.ratio(x_in, flow) / density_ratio(flow)
-        start = C + (1 - C) * x_in
-        z = (1 - C) * (x_out - x_in) / start
-        shape = select(ca.fabs(z) - 1e-3, (z - ca.log1p(z)) / z**2, 1 / 2 - z / 3 + z**2 / 4 - z**3 / 5)
-        return x_in / start + C * (x_out - x_in) / start**2 * shape
+        return mean_void(x_in, x_out, self.ratio(x_in, flow) / density_ratio(flow))
+
+
+def mean_void(x_in: Scalar, x_out: Scalar, C: Scalar) -> Scalar:
+    """The mean of x/(C + (1 - C)·x), where C = S/R. It is arranged to survive x_in = x_out and C = 1."""
+    start = C + (1 - C) * x_in
+    z = (1 - C) * (x_out - x_in) / start
+    shape = select(ca.fabs(z) - 1e-3, (z - ca.log1p(z)) / z**2, 1 / 2 - z / 3 + z**2 / 4 - z**3 / 5)
+    return x_in / start + C * (x_out - x_in) / start**2 * shape
 
 
 def void_from_ratio(x: Scalar, S: Scalar, R: Scalar) -> Scalar:

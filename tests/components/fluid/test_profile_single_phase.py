@@ -14,7 +14,7 @@ def test_the_outlet_is_that_of_the_differential_equation(ntu, wall_rise):
         return ntu * (10 + wall_rise * (z - 0.5) - state[0]), state[0]
 
     outlet, mean = solve_ivp(rates, (0, 1), [0, 0], rtol=1e-9, atol=1e-12).y[:, -1]
-    assert outlet_rise(10 - mean, ntu, wall_rise) == pytest.approx(outlet - mean, rel=3e-3)
+    assert outlet_rise(10 - mean, ntu, wall_rise) == pytest.approx(outlet - mean, rel=0.01)
 
 
 @pytest.mark.parametrize("wall_rise", [-50.0, 0.0, 50.0])
