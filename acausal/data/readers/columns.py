@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,14 @@ from numpy.typing import NDArray
 
 from acausal.data.readers.grid import Grid, Texts
 from acausal.data.readers.header import Header, find_header, is_unit, split_label, tidy_unit
-from acausal.data.readers.numbers import decimal_mark, parse_numbers
+from acausal.data.readers.numbers import decimal_mark, parse_numbers, parse_one
 from acausal.data.readers.options import as_list, as_pairs
-from acausal.data.readers.syntax import NUMBER, is_number
-from acausal.errors import DataError, did_you_mean
+from acausal.data.readers.syntax import NO_READING, NUMBER, SWITCH, is_number
+from acausal.errors import DataError, ModelError, did_you_mean
+from acausal.language.units import convert
 
 _SUMMARY = re.compile(r"(?:totals?|sum|summe|gesamt|mean|average|mittelwert):?", re.I)
+_NUMBER_AND_UNIT = re.compile(r"(\S+?)(?: |(?=°))([^\d\s]\S{0,20})")
 _STATED_MARKER = re.compile(
     r"\b(?:missing|no[ _]?data|fill)(?:[ _]?(?:values?|data|marker))?"
     r"\s*(?:[:=]|is|are)?\s*(-\d+(?:\.\d+)?|9{3,}\S*|n/?a)\s*$",
@@ -27,7 +30,10 @@ _STATED_MARKER = re.compile(
 
 @dataclass(frozen=True)
 class Column:
-    """A column below its header. `unit` is as the file states it, and `missing` lists what marks a gap."""
+    """A column below its header. `unit` is as the file states it, and `missing` lists what marks a gap.
+
+    `rows` picks those rows that belong to one sensor, where several share the column.
+    """
 
     name: str
     unit: str | None
@@ -36,13 +42,23 @@ class Column:
     header: Header
     decimal: str
     missing: tuple[str, ...]
+    rows: NDArray[np.intp] | None = field(default=None, compare=False)
 
     @property
     def texts(self) -> Texts:
-        return self.grid.text[self.header.first_row :, self.index]
+        return self.grid.text[self._rows, self.index]
+
+    @property
+    def places(self) -> NDArray[np.intp]:
+        """The column's rows, counted from the first below the header."""
+        return np.arange(len(self.texts)) if self.rows is None else self.rows
+
+    @property
+    def _rows(self) -> slice | NDArray[np.intp]:
+        return slice(self.header.first_row, None) if self.rows is None else self.header.first_row + self.rows
 
     def line(self, row: int) -> int:
-        return int(self.grid.lines[self.header.first_row + row])
+        return int(self.grid.lines[self._rows][row])
 
     def where(self, row: int | None = None) -> str:
         """One of the column's cells, or else its heading, named for a message."""
@@ -51,15 +67,17 @@ class Column:
         return f"{self.grid.path}{sheet}, line {line}, column {self.index + 1} ('{self.name}')"
 
     def is_text(self) -> bool:
-        """Whether the column holds words or dates, and not one number."""
+        """Whether the column holds words or dates, and not one number. On and off are numbers."""
         if is_number(self.texts[0]):
             return False
         cells = set(self.texts.tolist()) - {"", "NaN", "nan", "NAN", *self.missing}
-        return bool(cells) and not any(map(_holds_a_number, cells))
+        if all(cell.lower() in SWITCH or NO_READING.fullmatch(cell) for cell in cells):
+            return False
+        return not any(map(_holds_a_number, cells))
 
     def numbers(self) -> NDArray[np.float64]:
         """The values in the column's own unit, with NaN for gaps."""
-        values = parse_numbers(self.texts, self.decimal, self.missing, self._not_a_number)
+        values = parse_numbers(self.texts, self.decimal, self.missing, self._not_a_number, self._from_words)
         in_percent = np.strings.endswith(self.texts, "%")
         if in_percent.any() and self.unit != "%":
             raise DataError(
@@ -68,12 +86,25 @@ class Column:
             )
         return values
 
+    def _from_words(self, text: str) -> float:
+        """The value of a switch, or of a number with a unit that fits the column's; else infinity."""
+        if (quantity := _quantity(text)) and self.unit:
+            with contextlib.suppress(ModelError):
+                return float(convert(parse_one(quantity[0], self.decimal), quantity[1], self.unit, ""))
+        return SWITCH.get(text.lower(), np.inf)
+
     def _not_a_number(self, row: int) -> DataError:
         text = self.texts[row]
-        if is_number(text) and not NUMBER[self.decimal].fullmatch(text):
+        number, unit = _quantity(text) or (text, None)
+        if is_number(number) and not NUMBER[self.decimal].fullmatch(number):
             return DataError(
                 f"{self.where(row)}: '{text:.40}' lacks the decimal mark '{self.decimal}' of the other "
                 "numbers. Use one mark throughout; decimal=point or decimal=comma says which."
+            )
+        if unit and not self.unit:
+            return DataError(
+                f"{self.where(row)}: '{text:.40}' is not a plain number. If {unit} is the column's unit, "
+                f"give units={self.name}:{unit}."
             )
         return DataError(
             f"{self.where(row)}: '{text:.40}' is not a finite number. Correct it, or give missing={text:.40} "
@@ -106,8 +137,17 @@ def find_columns(grid: Grid, header: Any, names: Any, units: Any, missing: Any) 
         )
         for i, (name, unit) in zip(indices, labels, strict=True)
     ]
-    given = {pick(columns, name, "units").index: unit for name, unit in as_pairs(units, "units").items()}
-    return [replace(c, unit=tidy_unit(given[c.index])) if c.index in given else c for c in columns]
+    return with_units(columns, as_pairs(units, "units"))
+
+
+def with_units(columns: list[Column], units: Mapping[str, str]) -> list[Column]:
+    """The columns, with these units in place of the file's."""
+    given = {id(pick(columns, name, "units")): unit for name, unit in units.items()}
+    return [replace(c, unit=tidy_unit(given[id(c)])) if id(c) in given else c for c in columns]
+
+
+def is_among(columns: Sequence[Column], wanted: str) -> bool:
+    return any(wanted.casefold() in (c.name.casefold(), str(c.index + 1)) for c in columns)
 
 
 def pick(columns: Sequence[Column], wanted: str, option: str) -> Column:
@@ -119,6 +159,8 @@ def pick(columns: Sequence[Column], wanted: str, option: str) -> Column:
     ):
         if len(matches) == 1:
             return matches[0]
+    if not columns:
+        raise DataError(f"The file has no column of numbers for {option}={wanted}.")
     hint = (
         did_you_mean(wanted, [c.name for c in columns])
         or f" It has {', '.join(c.name for c in columns):.200}."
@@ -128,8 +170,13 @@ def pick(columns: Sequence[Column], wanted: str, option: str) -> Column:
 
 def _holds_a_number(cell: str) -> bool:
     """Also with a unit behind it, so that such a column is reported and not passed over as text."""
-    number, _, unit = cell.rpartition(" ")
-    return is_number(cell.replace(" ", "'")) or (is_number(number) and is_unit(unit))
+    return is_number(cell.replace(" ", "'")) or _quantity(cell) is not None
+
+
+def _quantity(cell: str) -> tuple[str, str | None] | None:
+    """The number and the unit in "35.1 °C"."""
+    found = _NUMBER_AND_UNIT.fullmatch(cell)
+    return (found[1], tidy_unit(found[2])) if found and is_number(found[1]) and is_unit(found[2]) else None
 
 
 def _check_last_row(grid: Grid) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acausal.data.readers.columns import Column
-from acausal.data.readers.syntax import STAMP
+from acausal.data.readers.syntax import is_value, read_stamp
 from acausal.errors import DataError
 
 Array = NDArray[np.float64]
@@ -18,19 +18,28 @@ DAY = 86400.0
 _MONTH_NAMES = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES.split(), 1) for name in names.split("|")}
 _LEAP_YEAR, _COMMON_YEAR = 2000, 2001
+_SAMPLED_ROWS = 100
 
 
 def elapsed(
-    column: Column, texts: Sequence[str], order: str | None, year: int | None, timezone: str | None
+    column: Column,
+    texts: Sequence[str],
+    order: str | None,
+    year: int | None,
+    timezone: str | None,
+    further: Array | float,
 ) -> tuple[Array, bool]:
-    """The seconds since the first stamp, and whether the stamps have dates."""
+    """The seconds since the first stamp, and whether the stamps have dates.
+
+    `further` holds the seconds that other columns add to each stamp.
+    """
     first_rows: dict[str, int] = {}  # a log has many rows but few dates, so each is worked out once
     date_rows, seconds, fractions = np.empty(len(texts), int), np.empty(len(texts)), np.zeros(len(texts))
     zoned = np.zeros(len(texts), bool)
     in_minutes = (column.unit or "").lower().startswith(("min", "mm:ss"))
     in_hours = (column.unit or "").lower().startswith("h")
     for row, text in enumerate(texts):
-        if not (stamp := STAMP.fullmatch(text)):
+        if not (stamp := read_stamp(text)):
             raise not_a_time(column, row)
         date, hour, minute, second, fraction, half, zone = stamp.groups("")
         if not second and not date and (fraction or in_minutes):
@@ -52,6 +61,7 @@ def elapsed(
             zoned[row] = True
         date_rows[row] = first_rows.setdefault(date, row)
 
+    seconds, fractions = seconds + further // 1, fractions + further % 1
     if "" in first_rows and len(first_rows) > 1:
         row = max(list(first_rows.values())[1], first_rows[""])
         raise DataError(f"{column.where(row)}: some rows have a date and some do not. Give each its date.")
@@ -71,6 +81,11 @@ def elapsed(
 
 def not_a_time(column: Column, row: int) -> DataError:
     text = column.texts[row]
+    if text and not any(map(is_value, column.texts[:_SAMPLED_ROWS].tolist())):
+        return DataError(
+            f"{column.where(row)}: '{text:.40}' is no known form of time. Write it as 2024-01-31 23:59:30 or "
+            "as a number, or give time=NAME if another column holds the time."
+        )
     problem = f"'{text:.40}' is not a time like the others" if text else "the time is missing"
     return DataError(
         f"{column.where(row)}: {problem}. Correct it, or give skip={column.line(row)} to leave the line out, "

@@ -27,14 +27,20 @@ def decode(path: str, data: bytes, encoding: str | None) -> str:
         except LookupError:
             raise DataError(f"Cannot use encoding={encoding}. Give one such as encoding=cp1250.") from None
     else:
+        if b"\0" in data.rstrip(b"\0") and not candidate.startswith(("utf-16", "utf-32")):
+            raise _not_text(path)
         raise DataError(
             f"{path}, line {line} is not {candidate} text. If the file is text, name its encoding, "
             "as in encoding=cp1250. Otherwise save it as CSV or xlsx."
         )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old loggers end or pad a file with these
     if "\0" in text:
-        raise DataError(f"{path} is neither text nor an xlsx workbook. Save it as CSV or xlsx.")
+        raise _not_text(path)
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _not_text(path: str) -> DataError:
+    return DataError(f"{path} is neither text nor an xlsx workbook. Save it as CSV or xlsx.")
 
 
 def _likely_encodings(data: bytes) -> list[str]:

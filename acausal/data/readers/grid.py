@@ -23,13 +23,19 @@ Row = tuple[int, list[str]]  # a line's number and its cells
 
 @dataclass
 class Source:
-    """The rows that the reader of one format finds, and what the format says about them."""
+    """The rows that the reader of one format finds, and what the format says about them.
+
+    `labels` are the headings of a format whose columns are fixed. In a `timed` format the first column is
+    the time, and each row belongs to all signals.
+    """
 
     rows: Iterable[Row]
     delimiter: str | None = None
     decimal: str | None = None
     sheet: str | None = None
     comments: list[Row] = field(default_factory=list)
+    labels: list[str] | None = None
+    timed: bool = False
 
 
 class Grid:
@@ -39,7 +45,7 @@ class Grid:
         self.path = path
         self.delimiter, self.decimal, self.sheet = source.delimiter, source.decimal, source.sheet
         self.text, self.lines, self.widths = _pack(path, source.rows)
-        self.comments = source.comments
+        self.comments, self.labels, self.timed = source.comments, source.labels, source.timed
 
     def where(self, row: int, column: int | None = None) -> str:
         """A row or a cell, named for a message."""

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from acausal.data.readers.grid import Grid
+from acausal.data.readers.grid import Grid, Texts
 from acausal.data.readers.syntax import TIME_NAME, is_number, is_value
 from acausal.errors import DataError, ModelError
 from acausal.language.units import si_unit
@@ -25,6 +27,14 @@ _AFTER_A_WORD = re.compile(
 _USUAL_UNITS = "Pa hPa kPa MPa mbar K W m mm cm ft m3 m³ m2 m² l g lb s ms h J N Nm"
 _IN_ONE_CASE = {unit.lower(): unit for unit in _USUAL_UNITS.split()}
 _LETTERS = {"c": "degC", "f": "degF", "oc": "degC", "of": "degF"}
+_NO_UNITS = ("TS", "RN")  # what Campbell's loggers write under the time stamp and the record's number
+# How a logger condensed its samples, or how it stores them.
+_PROCESSING = re.compile(
+    r"avg|ave(?:rage)?|mean|smp|sample|inst\w*|min(?:imum)?|max(?:imum)?|tot(?:al)?|sum|std|tm[nx]|wvc|med"
+    r"|rms|mittel(?:wert)?|u?int\d*|float\d*|double|real|bool(?:ean)?|string|ieee4|fp2",
+    re.I,
+)
+_ROWS_UNDER_NAMES = 3
 
 
 @dataclass
@@ -51,7 +61,7 @@ def tidy_unit(text: str) -> str | None:
         text = text[1:-1].strip()
     if text.isupper() or text.islower():
         text = re.sub(r"\w+", lambda word: _IN_ONE_CASE.get(word[0].lower(), word[0]), text)
-    return _LETTERS.get(text.lower(), text) or None
+    return None if text in _NO_UNITS else _LETTERS.get(text.lower(), text) or None
 
 
 def split_label(label: str) -> tuple[str, str | None]:
@@ -71,6 +81,8 @@ def split_label(label: str) -> tuple[str, str | None]:
 
 def find_header(grid: Grid, header: str | None) -> Header:
     """`header` is the line that holds the names, "none", or None to look for it."""
+    if grid.labels:
+        return Header(0, [split_label(label) for label in grid.labels])
     rows: list[list[str]] = grid.text[:_SEARCHED_ROWS].tolist()
     if header not in (None, "none"):
         return _header_at(grid, str(header))
@@ -79,8 +91,10 @@ def find_header(grid: Grid, header: str | None) -> Header:
     if header == "none":
         return nameless
     above = [row for row in range(first) if any(re.search(r"[^-=_*+~|]", cell) for cell in rows[row])]
-    if len(above) > 1 and _are_units(rows[above[-1]]) and _are_names(grid, rows[above[-2]], used):
-        return _labeled(grid, first, above[-2], above[-1])
+    for count in range(min(_ROWS_UNDER_NAMES, len(above) - 1), 0, -1):
+        name_row, *under = above[-count - 1 :]
+        if _annotate(rows[name_row], [rows[row] for row in under]) and _are_names(grid, rows[name_row], used):
+            return _labeled(grid, first, name_row, _unit_row(rows, under))
     for row in reversed(above):
         cells = rows[row]
         values = sum(is_value(cells[column]) for column in used)
@@ -101,6 +115,8 @@ def _first_data_row(grid: Grid, rows: list[list[str]]) -> tuple[int, list[int]]:
     counts = values.sum(axis=1)
     if not counts.any():
         raise DataError(f"{grid.path} has no rows of numbers. Check the export that wrote it.")
+    top = _top_of_table(rows, values)
+    values[:top], counts[:top] = False, 0
     numeric = counts >= min(2, counts.max())
     # A title may hold numbers too, but seldom in the column with which the data's rows begin.
     share = values[numeric].mean(axis=0)
@@ -121,6 +137,19 @@ def _first_data_row(grid: Grid, rows: list[list[str]]) -> tuple[int, list[int]]:
     return first, np.flatnonzero(values[first:].any(axis=0)).tolist()
 
 
+def _top_of_table(rows: list[list[str]], values: NDArray[np.bool_]) -> int:
+    """The first heading with times below it, if the numbers above it, such as a list of channels, differ."""
+    for row, cells in enumerate(rows):
+        if values[row].any() or not _is_heading(cells):
+            continue
+        time = next(column for column, cell in enumerate(cells) if TIME_NAME.fullmatch(cell))
+        below = values[row + 1 : row + 2 + _ROWS_UNDER_NAMES]
+        if below[:, time].any():
+            pattern = below[below[:, time].argmax()]
+            return 0 if (values[:row] == pattern).all(axis=1).any() else row
+    return 0
+
+
 def _is_heading(cells: list[str]) -> bool:
     """Whether a row names the time and something else. "Date, 2024-03-01" does not."""
     words = [cell for cell in cells if cell and not is_value(cell)]
@@ -135,13 +164,31 @@ def _are_names(grid: Grid, cells: list[str], used: list[int]) -> bool:
     return count > 1 and (any(map(TIME_NAME.fullmatch, cells)) or count > max(2, len(used) / 2))
 
 
+def _annotate(names: list[str], under: list[list[str]]) -> bool:
+    """Whether these rows say more about the columns: one their units, the others their processing."""
+    units = [cells for cells in under if not _is_processing(cells)]
+    if len(units) < len(under) and not (units or _is_heading(names)):
+        return False  # "Min" and "Max" below a title are names
+    return len(units) <= 1 and all(map(_are_units, units))
+
+
+def _unit_row(rows: list[list[str]] | Texts, under: Iterable[int]) -> int | None:
+    return next((row for row in under if not _is_processing(list(rows[row]))), None)
+
+
+def _is_processing(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return all(map(_PROCESSING.fullmatch, filled)) and set(filled) != {"min"}  # that may be minutes
+
+
 def _are_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell not in ("", "1")]
     if not filled or any(TIME_NAME.fullmatch(cell) or is_number(cell) for cell in filled):
         return False  # t, T and p are units too
-    units = [
-        cell[0] in "[(" or cell.lower().startswith(("hh:", "yyyy", "dd")) or is_unit(cell) for cell in filled
-    ]
+    forms = ("[", "(", "hh:", "yyyy", "dd")
+    units = [cell.lower().startswith(forms) or is_unit(cell) for cell in filled]
+    if filled[0] in _NO_UNITS:
+        return True
     return sum(units) >= len(units) / 2
 
 
@@ -163,26 +210,41 @@ def _labeled(grid: Grid, first: int, name_row: int, unit_row: int | None) -> Hea
 
 
 def _header_at(grid: Grid, line: str) -> Header:
-    found = np.flatnonzero(grid.lines[:-1] == int(line)) if line.isdecimal() else np.empty(0)
+    number = int(line) if line.isdecimal() else -1
+    if (comment := dict(grid.comments).get(number)) and number < grid.lines[-1]:
+        return _commented(grid, int(np.argmax(grid.lines > number)), number, comment)
+    found = np.flatnonzero(grid.lines[:-1] == number)
     if not len(found):
         raise DataError(
             f"Cannot use header={line} for {grid.path}. Give the number of the line that holds the names, "
             "with data below it, or header=none."
         )
     row = int(found[0])
-    if row + 2 < len(grid.text) and _are_units(below := grid.text[row + 1].tolist()) and "1" not in below[:1]:
-        return _labeled(grid, row + 2, row, row + 1)
+    for first in range(min(row + _ROWS_UNDER_NAMES, len(grid.text) - 2) + 1, row + 1, -1):
+        under: list[list[str]] = grid.text[row + 1 : first].tolist()
+        if _annotate(grid.text[row].tolist(), under) and not any(cells[0] == "1" for cells in under):
+            return _labeled(grid, first, row, _unit_row(grid.text, range(row + 1, first)))
     return _labeled(grid, row + 1, row, None)
 
 
 def _header_in_comment(grid: Grid, first: int, used: list[int]) -> Header | None:
     """Names behind a comment sign, as NumPy and gnuplot write them."""
     comments = [(line, cells) for line, cells in grid.comments if line < grid.lines[first]][-20:]
-    for index, (line, cells) in reversed(list(enumerate(comments))):
+    for line, cells in reversed(comments):
         if used[-1] < len(cells) <= grid.text.shape[1] and any(map(TIME_NAME.fullmatch, cells)):
-            labels = [split_label(cell) for cell in cells]
-            below = comments[index + 1][1] if index + 1 < len(comments) else []
-            if len(below) == len(cells) and any(below) and _are_units(below):
-                labels = [(name, own or tidy_unit(u)) for (name, own), u in zip(labels, below, strict=True)]
-            return Header(first, labels + [("", None)] * (grid.text.shape[1] - len(cells)), line, line)
+            return _commented(grid, first, line, cells)
     return None
+
+
+def _commented(grid: Grid, first: int, line: int, names: list[str]) -> Header:
+    """The names in a comment, with the units in the next one."""
+    if len(names) > grid.text.shape[1]:
+        raise DataError(
+            f"{grid.path}, line {line} has {len(names)} names for {grid.text.shape[1]} columns. "
+            "Give names=time,a,b in place of header."
+        )
+    labels = [split_label(name) for name in names]
+    below = next((cells for later, cells in grid.comments if line < later < grid.lines[first]), [])
+    if len(below) == len(names) and _are_units(below):
+        labels = [(name, own or tidy_unit(unit)) for (name, own), unit in zip(labels, below, strict=True)]
+    return Header(first, labels + [("", None)] * (grid.text.shape[1] - len(names)), line, line)

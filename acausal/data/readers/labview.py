@@ -16,7 +16,7 @@ def is_labview(text: str) -> bool:
 def read_labview(path: str, text: str) -> Source:
     delimiter = "," if re.search(r"^Separator.Comma", text[:2000], re.M) else "\t"
     decimal = re.search(r"^Decimal_Separator.([.,])", text[:2000], re.M)
-    return Source(_rows(path, text, delimiter), decimal=decimal[1] if decimal else None)
+    return Source(_rows(path, text, delimiter), decimal=decimal[1] if decimal else None, timed=True)
 
 
 def _rows(path: str, text: str, delimiter: str) -> Iterator[Row]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from acausal.data.readers.delimited import split
 from acausal.data.readers.grid import Row, Source, check_cell_count
 from acausal.errors import DataError, did_you_mean
 
@@ -41,4 +42,20 @@ def read_modelica(path: str, text: str, table: str | None) -> Source:
             f"but {len(cells)} numbers follow. Correct the declaration."
         )
     rows: list[Row] = [(lines[i], cells[i : i + width]) for i in range(0, len(cells), width)]
-    return Source(rows, decimal=".")
+    begin = declarations[index - 1].end() if index else 0
+    comments = _comments(text, begin, end)
+    if index:  # those among the numbers of the table before are not about this one
+        between = text[begin : declaration.start()].split("\n")
+        last = max((i for i, line in enumerate(between) if line.partition("#")[0].strip()), default=0)
+        comments = [row for row in comments if row[0] > first_line - len(between) + 1 + last]
+    return Source(rows, decimal=".", comments=comments, timed=True)
+
+
+def _comments(text: str, begin: int, end: int) -> list[Row]:
+    """The comments in a part of the text, cut into cells, since one may name the columns."""
+    found: list[Row] = []
+    for number, line in enumerate(text[begin:end].split("\n"), text.count("\n", 0, begin) + 1):
+        if comment := line.partition("#")[2].strip():
+            delimiter = next((sign for sign in "\t;," if sign in comment), " ")
+            found.append((number, [cell.strip() for cell in split(comment, delimiter) if cell.strip()]))
+    return found

@@ -1,24 +1,22 @@
-"""The column that holds the time, in seconds."""
+"""The time of each row, in seconds."""
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from acausal.data.readers.columns import Column, pick
+from acausal.data.readers.clocks import Clock, stamp_kind
+from acausal.data.readers.columns import Column
+from acausal.data.readers.counts import seconds
 from acausal.data.readers.dates import DAY, Array, elapsed, not_a_time
-from acausal.data.readers.syntax import STAMP, TIME_NAME, is_number
-from acausal.errors import DataError, ModelError
-from acausal.language.units import convert
+from acausal.data.readers.notices import warn
+from acausal.data.readers.options import one_of
+from acausal.errors import DataError
 
-_UNIT_IN_NAME = re.compile(
-    r"(?:^|[ _(])(ms|sec|min|h|hrs?|(?:millisecond|second|minute|hour|day)s?)\)?$", re.I
-)
-_GERMAN_UNITS = {"sek": "s", "sekunden": "s", "minuten": "min", "stunden": "h", "std": "h", "tage": "d"}
-_SERIAL_DATES = (32874, 55153)  # 1990 to 2050, as a spreadsheet counts days
-_UNIX_TIMES = (1e9, 4e9)  # 2001 to 2096
+_SECONDS_IN = {"hour": 3600, "minute": 60, "second": 1, "millisecond": 1e-3}
 
 
 @dataclass(frozen=True)
@@ -28,53 +26,68 @@ class TimeOptions:
     timezone: str | None
     backwards: str | None
 
-
-def time_columns(columns: list[Column], wanted: str | None, unit: str | None) -> list[Column]:
-    """The column of time; or two, where the date and the clock time stand side by side."""
-    chosen = columns[0]
-    if wanted is not None:
-        chosen = pick(columns, wanted, "time")
-    elif (
-        not TIME_NAME.fullmatch(chosen.name)
-        and not _stamp_parts(chosen)
-        and chosen.unit not in ("s", "min", "h")
-    ):
-        chosen = next((c for c in columns if c.name != "t" and TIME_NAME.fullmatch(c.name)), chosen)
-    place = [column.index for column in columns].index(chosen.index)
-    chosen = replace(chosen, unit=unit or chosen.unit)
-    for neighbor in columns[place + 1 : place + 2] + columns[max(place - 1, 0) : place]:
-        if {_stamp_parts(chosen), _stamp_parts(neighbor)} == {"date", "clock"}:
-            return sorted([chosen, neighbor], key=_stamp_parts, reverse=True)
-    return [chosen]
+    @classmethod
+    def checked(cls, dates: Any, year: Any, timezone: str | None, backwards: Any) -> TimeOptions:
+        if year is not None and not (str(year).isdecimal() and len(str(year)) == 4):
+            raise DataError(f"Cannot use year={year}. Give four digits, as in year=2024.")
+        return cls(
+            one_of(dates, "dates", "dmy", "mdy", "ymd", "serial", "hms"),
+            None if year is None else int(year),
+            timezone,
+            one_of(backwards, "backwards", "sort", "next-day"),
+        )
 
 
-def read_times(columns: list[Column], options: TimeOptions) -> Array:
-    """The time of each row. They rise, unless `options.backwards` is "sort"."""
-    column = columns[-1]
-    if _stamp_parts(column):
-        texts = columns[0].texts + " " + column.texts if len(columns) > 1 else column.texts
-        times, dated = elapsed(columns[0], texts.tolist(), options.dates, options.year, options.timezone)
-        if not dated and options.backwards != "sort":
-            times = _across_midnight(times, always=options.backwards == "next-day")
-    else:
-        times = _from_numbers(column, options.dates)
-    if options.backwards != "sort" and (falls := np.diff(times) < 0).any():
-        row = int(falls.argmax()) + 1
+def read_times(clock: Clock, options: TimeOptions) -> Array:
+    """The time of each row, in the order of the file. Dates and clock times count from the earliest."""
+    if not clock.parts and not stamp_kind(clock.columns[0]):
+        return seconds(clock.columns[0], options.dates)
+    texts = [column.texts.tolist() for column in clock.columns]
+    order = None if options.dates in ("serial", "hms") else options.dates
+    if "day" in clock.parts:
+        texts, order = [_dates(clock.parts), *texts], "mdy"
+    stamps = texts[0] if len(texts) == 1 else list(map(" ".join, zip(*texts, strict=True)))
+    finer = sum(_filled(c) * _SECONDS_IN[name] for name, c in clock.parts.items() if name in _SECONDS_IN)
+    place = clock.parts.get("day") or clock.columns[0]
+    times, dated = elapsed(place, stamps, order, options.year, options.timezone, finer)
+    if not dated and options.backwards != "sort":
+        times = _across_midnight(times, always=options.backwards == "next-day")
+    return times - times.min()
+
+
+def check_order(clock: Clock, times: Array, rows: NDArray[np.intp], may_fall: bool) -> None:
+    """The times in these rows, which belong to one signal, must not fall, and should seldom repeat."""
+    column = clock.columns[-1] if clock.columns else clock.parts["day"]
+    if not may_fall and (falls := np.diff(times[rows]) < 0).any():
+        before, row = rows[falls.argmax() :][:2]
         remedy = {
             "clock": "backwards=next-day if a new day begins here, ",
             "dateclock": "timezone=Europe/Berlin or the like if the clocks were set back, ",
-        }.get("".join(map(_stamp_parts, columns)), "")
+        }.get("".join(map(stamp_kind, clock.columns)), "")
         raise DataError(
-            f"{column.where(row)}: time runs backwards, from {column.texts[row - 1]} to {column.texts[row]}. "
-            f"Give backwards=sort to sort the rows, {remedy}or time=NAME if another column holds the time."
+            f"{column.where(row)}: time runs backwards, from {column.texts[before]} to {column.texts[row]}. "
+            f"Give backwards=sort to sort the rows, {remedy}by=NAME if a column tells sensors apart, "
+            "or time=NAME if another column holds the time."
         )
-    return times - times.min() if _stamp_parts(column) else times
+    distinct = len(np.unique(times[rows]))
+    if len(rows) >= max(2 * distinct, 3) and not column.grid.timed:  # a staircase has fewer repeats
+        warn(
+            f"{column.where()}: {len(rows)} rows have only {distinct} different times, and each repeat is "
+            "read as a jump. Give by=NAME if a column tells sensors apart, or time=NAME for a finer time."
+        )
 
 
-def _stamp_parts(column: Column) -> str:
-    """What the column's first cell holds: "date", "clock", "dateclock", or "" for anything else."""
-    stamp = STAMP.fullmatch(column.texts[0])
-    return "date" * bool(stamp[1]) + "clock" * bool(stamp[2]) if stamp else ""
+def _dates(parts: dict[str, Column]) -> list[str]:
+    numbers = [_filled(parts[name]).tolist() for name in ("month", "day", "year") if name in parts]
+    return ["/".join(f"{number:.0f}" for number in date) for date in zip(*numbers, strict=True)]
+
+
+def _filled(column: Column) -> Array:
+    """The column's numbers, of which none may be missing."""
+    values = column.numbers()
+    if np.isnan(values).any():
+        raise not_a_time(column, int(np.isnan(values).argmax()))
+    return values
 
 
 def _across_midnight(times: Array, always: bool) -> Array:
@@ -83,48 +96,3 @@ def _across_midnight(times: Array, always: bool) -> Array:
     usual = min(max(3600, 2 * steps.max(initial=0)), DAY / 2)
     new_day = (steps < 0) & (always | (steps + DAY <= usual))
     return times + DAY * np.concatenate([[0], np.cumsum(new_day)])
-
-
-def _from_numbers(column: Column, dates: str | None) -> Array:
-    try:
-        values = column.numbers()
-    except DataError:
-        bad = [row for row, text in enumerate(column.texts.tolist()) if not is_number(text)]
-        if bad:
-            raise not_a_time(column, bad[0]) from None
-        raise
-    if np.isnan(values).any():
-        raise not_a_time(column, int(np.isnan(values).argmax()))
-    in_name = _UNIT_IN_NAME.search(column.name) if column.name != "h" else None
-    unit = column.unit or (in_name[1].lower() if in_name else None)
-    low, high = values.min(), values.max()
-    may_be_serial = unit is None and _SERIAL_DATES[0] < low <= high < _SERIAL_DATES[1]
-    if dates == "serial" or (may_be_serial and re.match("date|datum", column.name, re.I)):
-        return np.round((values - low) * DAY, 3)  # a spreadsheet keeps milliseconds
-    if may_be_serial and (np.abs(values - values.round(3)) > 1e-7).any():
-        raise DataError(
-            f"{column.where(0)}: {column.texts[0]} may be seconds or a spreadsheet's date. "
-            "Give time_unit=s or dates=serial."
-        )
-    if unit in (None, "ms") and _UNIX_TIMES[0] < low / 1000 <= high / 1000 < _UNIX_TIMES[1]:
-        return (values - low) / 1000
-    if unit in (None, "s") and _UNIX_TIMES[0] < low <= high < _UNIX_TIMES[1]:
-        return values - low
-    if (
-        unit is None
-        and low > 1e7
-        and all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d+", t) for t in column.texts[:9])
-    ):
-        raise DataError(
-            f"{column.where(0)}: {column.texts[0]} may be seconds or a date. Give time_unit=s, "
-            "or write dates as 2024-01-31."
-        )
-    if unit and (len(unit) > 2 or unit in "SH"):
-        unit = _GERMAN_UNITS.get(unit.lower(), unit.lower())
-    try:
-        return convert(values, unit, "s", "time")
-    except ModelError:
-        raise DataError(
-            f"{column.where()}: '{column.unit}' is not a unit of time. Give time=NAME if another column has "
-            "the time, or its unit, as in time_unit=s."
-        ) from None

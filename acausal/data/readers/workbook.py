@@ -11,6 +11,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
+from acausal.data.readers.formats import refuse_other_archives
 from acausal.data.readers.grid import Row, Source, check_cell_count, check_size
 from acausal.data.readers.syntax import is_value
 from acausal.errors import DataError, did_you_mean
@@ -23,6 +24,7 @@ def is_workbook(data: bytes) -> bool:
 def read_workbook(path: str, data: bytes, sheet: str | None, decimal: str | None) -> Source:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+            refuse_other_archives(path, archive.namelist())
             check_size(path, sum(member.file_size for member in archive.infolist()))
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             sheets = _open(data, computed=False)
