@@ -7,6 +7,7 @@ from acausal.data.signals import Ramp, Sine, Step, Table
 from acausal.data.storage import load_result
 from acausal.diagram import part_graph, plot_connections
 from acausal.errors import AcausalError, AcausalWarning, DataError, ModelError, SolverError, did_you_mean
+from acausal.language.binding import in_unit, with_defaults
 from acausal.language.component import Component, Port
 from acausal.language.operators import actual_stream, der, in_stream, no_event
 from acausal.language.sharing import Shared
@@ -21,7 +22,6 @@ from acausal.language.variables import (
     Total,
     Value,
     Variable,
-    with_defaults,
 )
 from acausal.scenario import Scenario
 from acausal.solvers.model import Model, flatten
@@ -59,6 +59,7 @@ __all__ = [
     "did_you_mean",
     "flatten",
     "in_stream",
+    "in_unit",
     "load_result",
     "no_event",
     "part_graph",

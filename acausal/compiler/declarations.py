@@ -1,9 +1,10 @@
-"""Turns declarations into symbols of the flat model, with their values as SI expressions."""
+"""Turns declarations into symbols of the flat model, with their values as expressions in their units."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -12,21 +13,22 @@ from casadi import SX
 
 from acausal.compiler.flat import Symbol, quoted
 from acausal.errors import ModelError
+from acausal.language.binding import in_unit
 from acausal.language.graph import substitute, symbols_in
-from acausal.language.units import difference_unit, to_number
+from acausal.language.units import to_difference, to_number
 from acausal.language.variables import TIME, Declared, Total
 
 NAN_ADVICE = "Python's math functions and float() turn a symbol into NaN: use casadi.sqrt and the like."
 
 
 def expression_of(value: Any, unit: str | None, what: str) -> SX | None:
-    """A declared value as a scalar expression."""
+    """A declared value as a scalar expression in `unit`."""
     if value is None:
         return None
     if isinstance(value, SX):
         if not value.is_scalar():
             raise ModelError(f"{what} has {value.numel()} entries. Declare one scalar for each, in a list.")
-        return ca.densify(value)
+        return in_unit(ca.densify(value), unit, what[0].lower() + what[1:])
     if hasattr(value, "pieces"):
         raise ModelError(
             f"{what} is a signal. Declare a constant, and pass the signal in simulate(values=...)."
@@ -40,15 +42,27 @@ def expression_of(value: Any, unit: str | None, what: str) -> SX | None:
 def symbol_of(name: str, declared: Declared) -> Symbol:
     """The symbol for one declaration. A variable's start is in `value` until it becomes a condition."""
     symbol = Symbol(name, SX(declared), declared.unit, hint=declared.hint, description=declared.description)
-    for attribute in ("value", "start", "guess", "min", "max", "nominal"):
-        given = getattr(declared, attribute, None)
-        if given is not None:
-            unit = difference_unit(declared.unit) if attribute == "nominal" else declared.unit
+    for attribute in ("value", "start", "min", "max"):
+        if (given := getattr(declared, attribute, None)) is not None:
             what = f"'{name}'" if attribute == "value" else f"The {attribute} of '{name}'"
-            setattr(symbol, "value" if attribute == "start" else attribute, expression_of(given, unit, what))
+            expression = expression_of(given, declared.unit, what)
+            setattr(symbol, "value" if attribute == "start" else attribute, expression)
+    symbol.guess = _hint(getattr(declared, "guess", None), declared.unit, f"The guess of '{name}'")
+    nominal, what = declared.nominal, f"The nominal of '{name}'"
+    if isinstance(nominal, str) or hasattr(nominal, "magnitude"):
+        nominal = to_difference(nominal, declared.unit, what)
+    symbol.nominal = _hint(nominal, declared.unit, what)
     symbol.conserved = getattr(declared, "conserved", False)
     symbol.total = isinstance(declared, Total)
     return symbol
+
+
+def _hint(value: Any, unit: str | None, what: str) -> SX | None:
+    """A guess or a nominal may borrow the size of anything, so only a symbol of its own kind is converted."""
+    if isinstance(value, SX) and value.is_scalar() and value.is_symbolic():
+        with suppress(ModelError):
+            return expression_of(value, unit, what)
+    return expression_of(value, None if isinstance(value, SX) else unit, what)
 
 
 def in_binding_order(symbols: list[Symbol]) -> list[Symbol]:

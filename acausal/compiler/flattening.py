@@ -32,6 +32,7 @@ from acausal.compiler.flat import (
 from acausal.compiler.roots import ROOTS, guarded_root
 from acausal.compiler.tree import statements, walk
 from acausal.errors import ModelError
+from acausal.language.binding import in_unit
 from acausal.language.component import Component
 from acausal.language.graph import Rewriter, column, symbols_in
 from acausal.language.operators import ACTUAL_STREAM, DER, IN_STREAM, is_positive
@@ -166,8 +167,8 @@ class _Flattener:
             symbol = self.symbols[end.element_hash()]
             if symbol in self.flat.bindings or self._names(symbol.value, exclude=self.parameters):
                 self._refuse(f"The input '{symbol.name}' is already bound", "Drive it from one place.")
-            symbol.value = SX(driver)
-            self.flat.bindings[symbol] = Equation(symbol.sx - driver, self.source)
+            symbol.value = in_unit(SX(driver), symbol.unit, f"what is connected to '{symbol.name}'")
+            self.flat.bindings[symbol] = Equation(symbol.sx - symbol.value, self.source)
 
     def _bind(self) -> None:
         """An input that follows anything but parameters is an unknown, unless a run gives it a value."""

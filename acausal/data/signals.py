@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from acausal.errors import ModelError
-from acausal.language.units import convert, difference_unit, to_number, to_numbers, unit_of
+from acausal.language.units import convert, to_difference, to_number, to_numbers, unit_of
 
 Array = NDArray[np.float64]
 
@@ -146,7 +146,7 @@ class Sine(Signal):
 
     def in_unit(self, unit: str | None, name: str) -> Self:
         converted = copy.copy(self)
-        converted.amplitude = to_number(self.amplitude, difference_unit(unit), f"the amplitude of '{name}'")
+        converted.amplitude = to_difference(self.amplitude, unit, f"the amplitude of '{name}'")
         converted.offset = to_number(self.offset, unit, f"the offset of '{name}'")
         if not np.isfinite(
             [converted.amplitude, converted.offset, self.frequency, self.phase, self.start]

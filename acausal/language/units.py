@@ -18,8 +18,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from acausal.errors import ModelError
 
-__all__ = ["convert", "difference_unit", "si_unit", "to_number", "to_numbers", "unit_of"]
-
 ATMOSPHERE = 101325.0  # Pa, the zero of gauge pressures
 
 _NUMBER_AND_UNIT = re.compile(
@@ -53,6 +51,8 @@ _GAUGE = re.compile(r"(bar|mbar|psi|kPa|MPa|Pa)[ _]?\(?(?:(g|gauge|ü)|a|abs)\)?
 _TEMPERATURE_LETTERS = {"C": "degC", "F": "degF"}
 _SYMBOLS = {"kilogram": "kg", "meter": "m", "second": "s", "kelvin": "K", "ampere": "A", "mole": "mol"}
 _SYMBOLS |= {"radian": "rad", "candela": "cd"}
+_MISTAKEN = {"K": ("degC", 1.0, 273.15), "Pa": ("bar", 1e5, 0.0)}
+_PER_MINUTE = ("1/min", "/min", "min-1", "min^-1")  # on a nameplate, these count revolutions
 _ANGLES = ("rad", "rev")
 _USUAL_SI = (
     "1|Pa|W|J|N|V|Ohm|Hz|kg/s|m3/s|m/s|kg/m3|J/kg|J/K|J/(kg K)|W/K|W/m2|W/(m K)|W/(m2 K)|Pa s|rev/s|rad/s"
@@ -60,30 +60,63 @@ _USUAL_SI = (
 
 
 @dataclass(frozen=True)
-class _Unit:
+class Unit:
     """A value in this unit is `scale*value + offset` in the product of SI units that `powers` gives."""
 
     scale: float = 1.0
     powers: dict[str, float] = field(default_factory=dict)
     offset: float = 0.0
     is_difference: bool = False
+    counts_cycles: bool = False  # as Hz does, unlike a plain 1/s
 
-    def times(self, other: _Unit, power: float = 1) -> _Unit:
+    def times(self, other: Unit, power: float = 1) -> Unit:
         """The product with `other**power`. It has no offset, so degC inside it is a difference."""
         powers = {
             n: self.powers.get(n, 0) + power * other.powers.get(n, 0) for n in self.powers | other.powers
         }
-        return _Unit(self.scale * other.scale**power, {n: p for n, p in powers.items() if p})
+        return Unit(self.scale * other.scale**power, {n: p for n, p in powers.items() if p})
 
     @property
     def dimension(self) -> dict[str, float]:
         return {name: power for name, power in self.powers.items() if name not in _ANGLES}
 
+    def has_dimension_of(self, other: Unit) -> bool:
+        """Allows for round-off, which powers such as 1/3 leave."""
+        return all(abs(power) < 1e-6 for power in self.times(other, -1).dimension.values())
+
+    def is_like(self, other: Unit) -> bool:
+        """Whether differences in the two units can be added."""
+        return self.has_dimension_of(other) and math.isclose(self.scale, other.scale)
+
+    def __str__(self) -> str:
+        usual = (name for name in _USUAL_SI.split("|") if _parse(name).powers == self.powers)
+        name = next(usual, " ".join(n if p == 1 else f"{n}^{p:g}" for n, p in self.powers.items()))
+        return name if math.isclose(self.scale, 1) else f"{self.scale:g} {name}"
+
+
+# What the library declares is known without pint, which takes half a second to load.
+_COMMON = {name: Unit(1.0, {name: 1}) for name in ("kg", "m", "s", "K", "A", "mol", "rad")} | {
+    "N": Unit(1.0, {"kg": 1, "m": 1, "s": -2}),
+    "Pa": Unit(1.0, {"kg": 1, "m": -1, "s": -2}),
+    "J": Unit(1.0, {"kg": 1, "m": 2, "s": -2}),
+    "W": Unit(1.0, {"kg": 1, "m": 2, "s": -3}),
+    "h": Unit(3600.0, {"s": 1}),
+    "revolution": Unit(1.0, {"rev": 1}),
+    "dimensionless": Unit(),
+}
+
 
 def to_number(value: Any, unit: str | None, what: str) -> float:
-    """`value` in `unit`, or in SI if that is None. `what` names the value in messages.
+    """One value as a plain number.
 
-    `value` is a number, which is taken to be in `unit` already, text such as "5 bar", or a pint quantity.
+    Args:
+        value: Text such as "5 bar", a pint quantity, or a number, which is taken to be in `unit` already.
+        unit: The unit wanted, or None for SI.
+        what: Names the value in messages.
+
+    Example:
+        >>> to_number("20 degC", "K", "the room's temperature")
+        293.15
     """
     magnitude, carried = _split(value, what)
     if not isinstance(magnitude, numbers.Real):
@@ -102,15 +135,57 @@ def to_numbers(quantity: Any, unit: str | None, what: str) -> NDArray[np.float64
 
 
 def convert(values: ArrayLike, from_unit: str | None, to_unit: str | None, what: str) -> NDArray[np.float64]:
-    """`values`, which are in `from_unit`, in `to_unit` (in SI if that is None)."""
+    """Numbers in another unit.
+
+    Args:
+        values: A number or an array.
+        from_unit: Their unit. With None they stay as they are.
+        to_unit: The unit wanted, or None for SI.
+        what: Names the values in messages.
+
+    Example:
+        >>> convert([1e5, 2e5], "Pa", "bar", "the pressures").tolist()
+        [1.0, 2.0]
+    """
     array = np.asarray(values, dtype=float)
     if from_unit is None or from_unit == to_unit:
         return array
+    scale, offset = conversion(from_unit, to_unit, what)
+    return array * scale + offset
+
+
+def conversion(from_unit: str, to_unit: str | None, what: str) -> tuple[float, float]:
+    """The factor and then the offset that take a value from one unit to another."""
     try:
-        scale, offset = _conversion(from_unit, to_unit)
+        return _conversion(from_unit, to_unit)
     except ValueError as problem:
         raise ModelError(f"Cannot convert {what}: {problem}") from None
-    return array * scale + offset
+
+
+def to_difference(value: Any, unit: str | None, what: str) -> float:
+    """Like `to_number`, for an amplitude or an uncertainty: "2 degC" is 2 K, and "0.5 barg" 0.5 bar."""
+    magnitude, carried = _split(value, what)
+    number = to_number(magnitude, None, what)
+    if carried is None or carried == unit:
+        return number
+    return number * conversion(carried, difference_unit(unit), what)[0]
+
+
+def parsed(unit: str | None) -> Unit | None:
+    """None for a unit that is missing, or that is only a label, such as "EUR"."""
+    try:
+        return None if unit is None else _parse(unit)
+    except ValueError:
+        return None
+
+
+def unit_advice(value: float, unit: str | None, low: float, high: float) -> str:
+    """For a bare number outside `low` to `high` that would fit in an engineer's unit: how to write that."""
+    name, scale, offset = _MISTAKEN.get(unit or "", ("", 1.0, 0.0))
+    if name and value < low <= scale * value + offset <= high and low > 0:
+        written = f"{value:.6g} {name}"
+        return f' A bare number is in {unit}: for {written.replace("deg", "°")}, write "{written}".'
+    return ""
 
 
 def unit_of(value: Any, what: str) -> str | None:
@@ -126,14 +201,11 @@ def difference_unit(unit: str | None) -> str | None:
 def si_unit(unit: str, what: str) -> str:
     """The name of the SI unit in which `convert(values, unit, None, what)` answers."""
     try:
-        parsed = _parse(unit)
+        known = _parse(unit)
     except ValueError as problem:
         raise ModelError(f"Cannot convert {what}: {problem}") from None
-    for name in _USUAL_SI.split("|"):
-        if _parse(name).powers == parsed.powers:
-            return name
-    name = " ".join(name if power == 1 else f"{name}^{power:g}" for name, power in parsed.powers.items())
-    return "delta_K" if parsed.is_difference and name == "K" else name
+    name = str(replace(known, scale=1.0))
+    return "delta_K" if known.is_difference and name == "K" else name
 
 
 def _is_numeric(value: Any) -> bool:
@@ -177,20 +249,19 @@ def _conversion(from_unit: str, to_unit: str | None) -> tuple[float, float]:
     if source.dimension != target.dimension or (source.is_difference and target.offset):
         raise ValueError(f"'{from_unit}' does not fit '{to_unit}'. Give it in a unit of the same kind.")
     offset = 0.0 if target.is_difference else (source.offset - target.offset) / target.scale
-    return source.scale / target.scale * _angle_factor(source, target), offset
+    return source.scale / target.scale * angle_factor(source, target), offset
 
 
-def _angle_factor(source: _Unit, target: _Unit) -> float:
-    """2 pi where one side counts revolutions and the other radians. A bare frequency counts revolutions."""
+def angle_factor(source: Unit, target: Unit) -> float:
+    """2 pi where one side counts revolutions and the other radians. Hz counts revolutions; 1/s does not."""
     radians = source.powers.get("rad", 0) - target.powers.get("rad", 0)
     turns = source.powers.get("rev", 0) - target.powers.get("rev", 0)
-    if source.dimension == {"s": -1} or radians == -turns:
-        return math.tau**-radians
-    return 1.0
+    turns += source.counts_cycles - target.counts_cycles
+    return math.tau**-radians if radians == -turns else 1.0
 
 
 @functools.lru_cache(maxsize=1024)
-def _parse(text: str, letters_are_degrees: bool = False) -> _Unit:
+def _parse(text: str, letters_are_degrees: bool = False) -> Unit:
     """The unit that `text` spells. All that follows a slash divides, as in "J/kg K"."""
     unknown = ValueError(
         f"the unit {text!r:.60} is unknown. Write it like 'bar', 'degC', 'kg/h' or 'W/(m2 K)'."
@@ -200,11 +271,13 @@ def _parse(text: str, letters_are_degrees: bool = False) -> _Unit:
         raise unknown
     if plain.startswith("delta_") and re.fullmatch(r"[\w°]+", plain):
         return replace(_parse(plain.removeprefix("delta_"), True), offset=0.0, is_difference=True)
+    if plain in _PER_MINUTE:
+        return Unit(1 / 60, {"s": -1}, counts_cycles=True)
     if pressure := _GAUGE.fullmatch(plain):
         return replace(_parse(pressure[1]), offset=ATMOSPHERE if pressure[2] else 0.0)
 
     # One entry for each open bracket: its factors with their powers, and whether a slash has passed.
-    levels: list[list[tuple[_Unit, float]]] = [[]]
+    levels: list[list[tuple[Unit, float]]] = [[]]
     signs, position = [1], 0
     while position < len(plain):
         token = _TOKEN.match(plain, position)
@@ -238,23 +311,23 @@ def _parse(text: str, letters_are_degrees: bool = False) -> _Unit:
     return _product(levels[0])
 
 
-def _product(factors: list[tuple[_Unit, float]]) -> _Unit:
+def _product(factors: list[tuple[Unit, float]]) -> Unit:
     if len(factors) == 1 and factors[0][1] == 1:
         return factors[0][0]
     try:
-        return functools.reduce(lambda product, factor: product.times(*factor), factors, _Unit())
+        return functools.reduce(lambda product, factor: product.times(*factor), factors, Unit())
     except ArithmeticError:
         raise ValueError("the powers of its unit are out of range. Give it in a usual unit.") from None
 
 
-def _single(name: str) -> _Unit | None:
+def _single(name: str) -> Unit | None:
     """The unit that one word names, if any."""
     spelling = _SPELLINGS.get(name) or _CASELESS.get(name.lower(), name)
     if spelling != name or name.startswith("delta_"):
         return _parse(spelling)
+    if name in _COMMON:
+        return _COMMON[name]
     registry = _registry()
-    if name == "dimensionless":
-        return _Unit()
     if not (found := registry.parse_unit_name(name)):
         return None
     try:
@@ -265,12 +338,12 @@ def _single(name: str) -> _Unit | None:
     except TypeError:  # pint's errors for a prefix on degC, and for decibels
         return None
     if found[0][:2] == ("", "turn"):
-        return _Unit(1.0, {"rev": 1})
+        return Unit(1.0, {"rev": 1})
     offset = float(zero.to_base_units().magnitude)
     powers = {_SYMBOLS.get(base, base): power for base, power in step.unit_items()}
     if offset and powers != {"K": 1}:
         return None
-    return _Unit(float(step.magnitude), powers, offset)
+    return Unit(float(step.magnitude), powers, offset, counts_cycles=found[0][1] == "hertz")
 
 
 @functools.cache

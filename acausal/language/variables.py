@@ -10,10 +10,6 @@ from typing import Any, Protocol, Self, TypeAlias
 import casadi as ca
 from casadi import SX
 
-from acausal.errors import ModelError
-from acausal.language.graph import entries, substitute
-from acausal.language.units import to_number
-
 
 class _Quantity(Protocol):
     @property
@@ -154,34 +150,3 @@ def _detached(value: Any) -> Any:
 def declaration_of(symbol: SX) -> Declared | None:
     """The variable, parameter or input behind a bare symbol."""
     return _declarations.get(symbol.element_hash())
-
-
-def with_defaults(expression: Any) -> SX:
-    """`expression` with each parameter replaced by its default value."""
-    result = ca.densify(SX(expression))
-    while True:
-        found = [p for p in map(declaration_of, ca.symvar(result)) if isinstance(p, Parameter)]
-        if not found:
-            if any(s.name().startswith(("Parameter of", "Input of")) for s in ca.symvar(result)):
-                raise ModelError(
-                    "This expression's parameters no longer exist. Keep their component in a variable."
-                )
-            return result
-        values = [_default(parameter) for parameter in found]
-        result = ca.reshape(ca.vertcat(*substitute(entries(ca.vec(result)), found, values)), result.shape)
-
-
-def _default(parameter: Parameter) -> Any:
-    if isinstance(parameter.value, SX):
-        return parameter.value
-    value = to_number(parameter.value, parameter.unit, f"the {parameter.name()}")
-    low, high = (
-        None if bound is None or isinstance(bound, SX) else to_number(bound, parameter.unit, "a bound")
-        for bound in (parameter.min, parameter.max)
-    )
-    if value != value or (low is not None and value < low) or (high is not None and value > high):
-        raise ModelError(
-            f"The {parameter.name()} is {value:g}, but is declared with min={low} and max={high}. "
-            "Give it a value between them."
-        )
-    return value

@@ -36,7 +36,7 @@ class Axis:
         return {name: entries[i] for name, entries in self.columns.items()}
 
     def in_units(self, units: Mapping[str, str | None]) -> None:
-        """Label values by their numbers in SI."""
+        """Label values by their numbers in the declared units."""
         for name, entries in self.columns.items():
             if not any(isinstance(entry, Signal | list | tuple | np.ndarray) for entry in entries):
                 numbers = [to_number(entry, units[name], f"'{name}'") for entry in entries]

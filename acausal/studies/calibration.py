@@ -13,7 +13,7 @@ from acausal.compiler.flat import quoted
 from acausal.data.result import Result, SteadyPoint
 from acausal.errors import AcausalWarning, ModelError, SolverError
 from acausal.language.names import unknown_name
-from acausal.language.units import difference_unit, to_number
+from acausal.language.units import to_difference
 from acausal.solvers.buffers import Array
 from acausal.solvers.model import DEFAULT_RTOL, Model
 from acausal.studies import access, noise
@@ -212,8 +212,8 @@ def _sigmas(
     sigmas = np.full(len(names), np.nan)
     for path, value in (sigma or {}).items():
         for name in access.variable_names(model, path).values():
-            unit = difference_unit(access.flat_of(model).units.get(name))
-            sigmas[names == name] = number = to_number(value, unit, f"the sigma of '{path}'")
+            unit = access.flat_of(model).units.get(name)
+            sigmas[names == name] = number = to_difference(value, unit, f"the sigma of '{path}'")
             if not 0 < number < np.inf:
                 raise ModelError(f"The sigma of '{path}' is {number:g}. Give a number above zero.")
     missing = np.unique(names[np.isnan(sigmas)]).tolist()

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import casadi as ca
 
-from acausal import ModelError, Shared, Value, to_number
+from acausal import ModelError, Shared, Value, in_unit
 from components.media import Fluid
 from components.regularization import Scalar, clip, select
 
@@ -29,9 +29,7 @@ class Start:
         rho: Value | None = None,
     ) -> None:
         self.given = {
-            name: ca.SX(
-                value if isinstance(value, ca.SX) else to_number(value, _UNITS[name], f"Start's {name}")
-            )
+            name: in_unit(value, _UNITS[name], f"Start's {name}")
             for name, value in {"p": p, "h": h, "T": T, "x": x, "rho": rho}.items()
             if value is not None
         }

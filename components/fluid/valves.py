@@ -25,6 +25,7 @@ from components.regularization import (
 # Kv is the flow in m³/h of water at 15 °C, 999.1 kg/m³, under a drop of 1 bar. Cv is in US gal/min at 1 psi.
 _AREA_PER_KV = (999.1 / 1e5) ** 0.5 / 3600
 _KV_PER_CV = 0.86498
+_GPM = 0.2271247  # in m³/h; written out, it shows that Cv's unit has been converted
 _SEAT = 0.02  # the stroke within which a curved characteristic is led to zero
 _LEAKAGE = 1e-12  # the share of Kv that gives a pressure to fluid trapped between two shut valves
 _UNCHOKED = 1e-4  # the share that never chokes, so that the flow still decides the pressure behind the valve
@@ -50,7 +51,7 @@ class _SizedValve(Restriction):
     ) -> None:
         if Cv is not None and Kv is None:
             self.Cv = Parameter(Cv, unit="gpm", min=0)
-            Kv = _KV_PER_CV * self.Cv
+            Kv = _GPM * self.Cv / (_GPM / _KV_PER_CV)
         elif Cv is not None or Kv is None:
             raise ModelError(f"{type(self).__name__} needs either Kv, in m³/h, or Cv, in US gal/min.")
         self.Kv = Parameter(Kv, unit="m3/h", min=0)

@@ -5,19 +5,32 @@ from __future__ import annotations
 import hashlib
 import json
 import re
+import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from acausal import ModelError
 from acausal.files import atomic_path, cache_folder
+from components.media.pristine import pristine
 
 FORMAT = 1
 Record = dict[str, Any]  # NumPy arrays, and whatever JSON can hold
+
+
+def fitted(label: str, key: object, fit: Callable[[], Record]) -> Record:
+    """What `fit` makes of CoolProp, whatever this process has done to its settings."""
+    try:
+        return cached(label, key, partial(pristine, fit))
+    except ModelError:
+        if "CoolProp" not in sys.modules:
+            raise
+        return fit()  # it may need a mixing rule that the user has added, so it is not stored
 
 
 def cached(label: str, key: object, build: Callable[[], Record]) -> Record:

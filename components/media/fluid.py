@@ -11,7 +11,7 @@ import casadi as ca
 
 from acausal import AcausalWarning, ModelError
 from components.media import formulas, inverses
-from components.media.cache import Record, cached
+from components.media.cache import Record, fitted
 from components.media.calling import Operand, call, is_symbolic, positive_number, require_within
 from components.media.formulas import Override
 from components.media.names import Composition, identify
@@ -224,7 +224,7 @@ def _tables(name: str, composition: Composition, *limits: float | None) -> Table
 
         return build(name, composition, *limits)
 
-    return Tables(cached(name, (composition, limits), fit))
+    return Tables(fitted(name, (composition, limits), fit))
 
 
 _functions = cache(_Functions)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from functools import cache
 
 from acausal import ModelError, did_you_mean
-from components.media.cache import Record, cached
+from components.media.cache import Record, fitted
 from components.media.calling import positive_number
 
 Composition = tuple[tuple[str, float], ...]  # CoolProp's names with mass fractions, sorted
@@ -61,7 +61,7 @@ def _plain(name: str) -> str:
 
 @cache
 def _catalog() -> Record:
-    return cached("names", None, _list_names)
+    return fitted("names", None, _list_names)
 
 
 def _list_names() -> Record:

@@ -11,7 +11,7 @@ import casadi as ca
 import numpy as np
 
 from acausal import ModelError
-from components.media.cache import Record, cached
+from components.media.cache import Record, fitted
 from components.media.calling import Operand, call, is_symbolic, positive_number, require_within
 from components.media.tables import horner
 from components.regularization import clip
@@ -130,7 +130,7 @@ def _fitted(kind: str, name: str, fraction: float | None, p: float) -> Record:
 
         return secondary_fit.air(p) if kind == "air" else secondary_fit.liquid(name, fraction, p)
 
-    return cached(f"{kind} {name}", (fraction, p), fit)
+    return fitted(f"{kind} {name}", (fraction, p), fit)
 
 
 def _trace(record: Record) -> ca.Function:

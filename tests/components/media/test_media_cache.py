@@ -67,3 +67,19 @@ def test_two_processes_build_at_once_and_a_third_needs_no_coolprop(tmp_path):
     assert "CoolProp" in first[1] + second[1]
     assert warm[1] == ""
     assert not list(tmp_path.glob("fluids/.*"))
+
+
+def test_the_settings_of_coolprop_reach_neither_a_fluid_nor_the_cache(tmp_path):
+    program = """
+import CoolProp.CoolProp as CP
+default = CP.PropsSI("H", "T", 273.15, "Q", 0, "R717")
+CP.set_reference_state("R717", "IIR")
+from components.media import Fluid
+fluid = Fluid("R717")
+print(default, fluid.saturation(fluid.p_sat(273.15)).liquid.h, CP.PropsSI("H", "T", 273.15, "Q", 0, "R717"))
+"""
+    environment = os.environ | {"ACAUSAL_CACHE": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", program], env=environment)
+    default, fitted, shifted = map(float, printed.split())
+    assert fitted == pytest.approx(default, abs=10) and shifted == pytest.approx(2e5)
+    assert list(tmp_path.glob("fluids/Ammonia*"))
