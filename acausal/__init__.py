@@ -7,6 +7,7 @@ from acausal.data.signals import Ramp, Sine, Step, Table
 from acausal.data.storage import load_result
 from acausal.diagram import part_graph, plot_connections
 from acausal.errors import AcausalError, AcausalWarning, DataError, ModelError, SolverError, did_you_mean
+from acausal.language.assembly import Assembly
 from acausal.language.binding import in_unit, with_defaults
 from acausal.language.component import Component, Port
 from acausal.language.operators import actual_stream, der, in_stream, no_event
@@ -29,6 +30,7 @@ from acausal.solvers.model import Model, flatten
 __all__ = [
     "AcausalError",
     "AcausalWarning",
+    "Assembly",
     "Component",
     "DataError",
     "Discrete",

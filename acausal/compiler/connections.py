@@ -14,14 +14,16 @@ from casadi import SX
 from acausal.compiler.flat import UNCONNECTED, Equation, Source, listing, quoted
 from acausal.compiler.tree import Tree, members
 from acausal.errors import ModelError
+from acausal.language.assembly import Assembly
 from acausal.language.component import Port
 from acausal.language.operators import in_stream
 from acausal.language.statements import Connection
 from acausal.language.units import convert
 from acausal.language.variables import Flow, Stream, Variable
 
-# Below this share of the nominal flow, a junction's mixture tends to the plain mean of its streams.
+# Below this share of the nominal flow, a junction's mixture tends to the mean by its ports' `contact`.
 _SMALL_FLOW = 1e-5
+_NO_CONTACT = 1e-30  # of a composite's port that leads nowhere; it keeps a sum of weights above zero
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,16 @@ def connection_graph(tree: Tree, connections: list[tuple[Connection, Source]]) -
             _check_match(first, other, source)
             graph.add_edge(first, other, source=source)
     return graph
+
+
+def assembly_of(tree: Tree, graph: nx.Graph) -> Assembly:
+    """The parts and their connections. A port that a composite passes on belongs to no part's equations."""
+    passed_on = {id(end.port) for end in graph if end.outside}
+    ports: dict[str, list[Port]] = {}
+    for key, (_, port) in tree.ports.items():
+        if key not in passed_on:
+            ports.setdefault(max(tree.holders[key], key=len), []).append(port)
+    return Assembly(dict(tree.components), ports, [(a.port, b.port) for a, b in graph.edges])
 
 
 def _refuse(problem: str, source: Source, advice: str) -> NoReturn:
@@ -154,6 +166,7 @@ class ConnectionSets:
         self._graph = graph
         order = {end: i for i, end in enumerate(graph)}
         self.sets = [sorted(group, key=order.__getitem__) for group in nx.connected_components(graph)]
+        self._set_of = {(end.name, end.outside): ends for ends in self.sets for end in ends}
         self._streams = {
             variable.element_hash(): (ends, end, key)
             for ends in self.sets
@@ -170,7 +183,9 @@ class ConnectionSets:
                     yield Equation(sum(flows[1:], flows[0]), self.source(ends[0], f"the sum of {key}"))
                 elif isinstance(variable, Stream):
                     for end in (end for end in ends if end.outside):
-                        yield Equation(end.variables[key] - _mixture(ends, end, key), self.source(end, key))
+                        yield Equation(
+                            end.variables[key] - self._mixture(ends, end, key), self.source(end, key)
+                        )
                 else:
                     for end in ends[1:]:
                         yield Equation(end.variables[key] - variable, self.source(end, key))
@@ -186,26 +201,41 @@ class ConnectionSets:
         if stream.element_hash() not in self._streams:
             return None
         ends, end, key = self._streams[stream.element_hash()]
-        return _mixture(ends, end, key), end.flow, self.source(end, f"in_stream of {key}")
+        return self._mixture(ends, end, key), end.flow, self.source(end, f"in_stream of {key}")
+
+    def _mixture(self, ends: list[End], receiver: End, key: str) -> SX:
+        """The mean of what the other ends deliver, weighted by their flows. Exact above a very small flow."""
+        others = _givers(ends, receiver)
+        if not others:
+            return receiver.variables[key]
+        values = [in_stream(end.variables[key]) if end.outside else end.variables[key] for end in others]  # type: ignore[arg-type]
+        if len(others) == 1:
+            return values[0]
+        flows = [ca.fmax(end.flow if end.outside else -end.flow, 0) for end in others]
+        nominals = [end.flow.nominal for end in ends if isinstance(end.flow.nominal, int | float)]
+        small = _SMALL_FLOW * min(nominals, default=1e-2)
+        share = ca.fmin(sum(flows) / small, 1)
+        blend = share * share * (3 - 2 * share)
+        contacts = [self._contact(end) for end in others]
+        at_rest = (1 - blend) * (small * len(others) / sum(contacts))
+        weights = [blend * flow + at_rest * contact for flow, contact in zip(flows, contacts, strict=True)]
+        return ca.dot(ca.vertcat(*weights), ca.vertcat(*values)) / sum(weights)
+
+    def _contact(self, end: End, behind: frozenset[str] = frozenset()) -> Any:
+        """An end's weight at rest. That of a composite's port is the sum over what lies on its other side."""
+        beyond = self._set_of.get((end.name, not end.outside))
+        if beyond is None or end.name in behind:
+            return end.flow.contact
+        others = _givers(beyond, next(one for one in beyond if one.name == end.name))
+        if not others:
+            return _NO_CONTACT
+        return sum(self._contact(other, behind | {end.name}) for other in others)
 
 
-def _mixture(ends: list[End], receiver: End, key: str) -> SX:
-    """The mean of what the other ends deliver, weighted by their flows. Exact above a very small flow."""
+def _givers(ends: list[End], receiver: End) -> list[End]:
+    """The other ends. A port whose flow cannot leave it, as a sensor's, takes no part."""
     others = [end for end in ends if end is not receiver]
-    # A port whose flow cannot leave it, as a sensor's, takes no part.
-    others = [end for end in others if not _is_zero(end.flow.max if end.outside else end.flow.min)] or others
-    if not others:
-        return receiver.variables[key]
-    values = [in_stream(end.variables[key]) if end.outside else end.variables[key] for end in others]  # type: ignore[arg-type]
-    if len(others) == 1:
-        return values[0]
-    flows = [ca.fmax(end.flow if end.outside else -end.flow, 0) for end in others]
-    nominals = [end.flow.nominal for end in ends if isinstance(end.flow.nominal, int | float)]
-    small = _SMALL_FLOW * min(nominals, default=1e-2)
-    share = ca.fmin(sum(flows) / small, 1)
-    blend = share * share * (3 - 2 * share)
-    weights = [blend * flow + (1 - blend) * small for flow in flows]
-    return ca.dot(ca.vertcat(*weights), ca.vertcat(*values)) / sum(weights)
+    return [end for end in others if not _is_zero(end.flow.max if end.outside else end.flow.min)] or others
 
 
 def _is_zero(bound: Any) -> bool:

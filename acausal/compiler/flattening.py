@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import casadi as ca
 from casadi import SX
 
-from acausal.compiler.connections import ConnectionSets, connection_graph
+from acausal.compiler.connections import ConnectionSets, assembly_of, connection_graph
 from acausal.compiler.declarations import (
     NAN_ADVICE,
     expression_of,
@@ -32,6 +32,7 @@ from acausal.compiler.flat import (
 from acausal.compiler.roots import ROOTS, guarded_root
 from acausal.compiler.tree import statements, walk
 from acausal.errors import ModelError
+from acausal.language.assembly import Assembly
 from acausal.language.binding import in_unit
 from acausal.language.component import Component
 from acausal.language.graph import Rewriter, column, symbols_in
@@ -70,7 +71,9 @@ class _Flattener:
         flat = self.flat
         self._declare()
         connections = self._sort_statements()
-        self.sets = ConnectionSets(connection_graph(self.tree, connections))
+        graph = connection_graph(self.tree, connections)
+        self.sets = ConnectionSets(graph)
+        self._add_assembled(assembly_of(self.tree, graph))
         self.pending += self.sets.equations()
         self._bind()
         self._drain()
@@ -155,6 +158,18 @@ class _Flattener:
                 else:
                     connections.append((statement, self.source))
         return connections
+
+    def _add_assembled(self, assembly: Assembly) -> None:
+        for path, component in self.tree.components:
+            for statement, self.source in statements(path, component, "assembled_equations", assembly):
+                if not isinstance(statement, Connection):
+                    self.pending.append(self._equation(statement))
+                    continue
+                value, target = statement.ends[0], statement.ends[-1]
+                if not isinstance(target, Parameter) or self._names(SX(value), exclude=self.parameters):
+                    self._refuse("Here connect() binds a parameter to parameters", "Move it to equations().")
+                self.symbols[target.element_hash()].value = SX(value)
+                self.flat.parameters[:] = in_binding_order(self.flat.parameters)
 
     def _connect_input(self, ends: tuple[Any, ...]) -> None:
         driver, *driven = ends if isinstance(ends[-1], Input) else ends[::-1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -134,19 +135,30 @@ def _tear(
     def solvable(row: int, j: int) -> bool:
         return isinstance(coefficients[row][j], float) and unknowns[j].guess is None
 
+    def is_sum(row: int) -> bool:
+        return all(isinstance(coefficient, float) for coefficient in coefficients[row].values())
+
     def settle(first: list[int]) -> None:
-        queue = list(first)
-        march.update(dict.fromkeys(first, 0))
-        for j in queue:
+        # Plain sums go first. Left to the solver, a junction's balance would hold only to its tolerance.
+        sums: deque[int] = deque()
+        others: deque[int] = deque()
+
+        def know(j: int, steps: int) -> None:
+            march[j] = steps
             for row in held_by[j]:
                 open_in[row].discard(j)
-                last = next(iter(open_in[row])) if len(open_in[row]) == 1 else None
-                if last is not None and last not in march and solvable(row, last):
-                    steps = 1 + max(march[other] for other in holds[row] if other != last)
-                    if steps <= _LONGEST_MARCH:
-                        march[last] = steps
-                        solved.append((row, last))
-                        queue.append(last)
+                if len(open_in[row]) == 1:
+                    (sums if is_sum(row) else others).append(row)
+
+        for j in first:
+            know(j, 0)
+        while sums or others:
+            row = (sums or others).popleft()
+            if open_in[row] and solvable(row, last := next(iter(open_in[row]))):
+                steps = 1 + max(march[other] for other in holds[row] if other != last)
+                if steps <= _LONGEST_MARCH or is_sum(row):
+                    solved.append((row, last))
+                    know(last, steps)
 
     settle([j for j in block.columns if not any(solvable(row, j) for row in held_by[j])])
     for j in sorted(block.columns, key=lambda j: -sum(coefficients[row][j] is None for row in held_by[j])):

@@ -23,7 +23,7 @@ from acausal.language.variables import Declared
 
 @dataclass
 class Tree:
-    """Everything that can be reached from a root, each object once, under its shortest path."""
+    """Everything that can be reached from a root, each object once, under its own name."""
 
     names: Names = field(default_factory=lambda: Names([]))
     components: list[tuple[str, Component]] = field(default_factory=list)
@@ -34,16 +34,24 @@ class Tree:
 
 
 def walk(root: Component) -> Tree:
-    """Name the parts breadth first, so that an object with several paths gets the shortest."""
+    """Name the parts breadth first. Of an object's paths, the shortest with no private step is its name."""
     tree = Tree(Names([{}]))
     seen: dict[int, tuple[int | str, Any]] = {id(root): (0, root)}
     queue: deque[tuple[int, str, Any, str]] = deque([(0, "", root, "")])
-    while queue:
-        node, path, parent, holder = queue.popleft()
-        if isinstance(parent, Component):
-            tree.components.append((path, parent))
-            holder = path
-        for step, child in members(parent):
+    # The private steps of each parent wait until all that can be reached without them has a name.
+    private: deque[tuple[int, str, str, list[tuple[str, Any]]]] = deque()
+    while queue or private:
+        if queue:
+            node, path, parent, holder = queue.popleft()
+            if isinstance(parent, Component):
+                tree.components.append((path, parent))
+                holder = path
+            found = list(members(parent))
+            steps = [member for member in found if member[0][0] != "_"]
+            private.append((node, path, holder, [member for member in found if member[0][0] == "_"]))
+        else:
+            node, path, holder, steps = private.popleft()
+        for step, child in steps:
             name = path + step if step[0] == "[" or not path else f"{path}.{step}"
             if isinstance(child, Port):
                 tree.ports.setdefault(id(child), (name, child))
@@ -78,7 +86,7 @@ def members(parent: Any) -> Iterator[tuple[str, Any]]:
             yield step, child
 
 
-def statements(path: str, component: Component, method: str) -> list[tuple[Any, Source]]:
+def statements(path: str, component: Component, method: str, *arguments: Any) -> list[tuple[Any, Source]]:
     """What one of a component's methods yields, each with its file and line."""
     kind = type(component).__name__
     function = getattr(component, method)
@@ -86,7 +94,7 @@ def statements(path: str, component: Component, method: str) -> list[tuple[Any, 
     source = Source(path, kind, code.co_filename, code.co_firstlineno) if code else Source(path, kind)
     collected = []
     with explained(f"'{path}' ({kind})" if path else kind):
-        produced = function()
+        produced = function(*arguments)
         if produced is None:
             raise ModelError(
                 f"{method}() returns nothing:\n{listing([source])}\nWrite `yield` before each line."

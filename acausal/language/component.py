@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from casadi import SX
 
+from acausal.language.assembly import Assembly
 from acausal.language.copying import Copyable
 from acausal.language.mistakes import explained
 from acausal.language.statements import Equations
@@ -39,6 +40,14 @@ class Component(Copyable):
 
     def equations(self) -> Equations:
         """Yield `left == right` and `connect(...)`. None says what it is solved for."""
+        return ()
+
+    def assembled_equations(self, assembly: Assembly) -> Equations:
+        """Yield equations that depend on the rest of the model, or `connect(expression, parameter)`.
+
+        Args:
+            assembly: The model's parts, and how they are connected.
+        """
         return ()
 
     def initial_equations(self) -> Equations:

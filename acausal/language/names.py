@@ -14,7 +14,7 @@ class Names:
     """The object graph of a model, as plain data.
 
     `children[node]` maps each step (`pipe`, `[3]`, `['left']`) to another node's number or to a variable's
-    own name, which is its shortest path. Node 0 is the model.
+    own name, which is its shortest public path. Node 0 is the model.
     """
 
     def __init__(self, children: list[dict[str, int | str]]) -> None:

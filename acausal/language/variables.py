@@ -96,7 +96,19 @@ class Variable(Declared):
 
 
 class Flow(Variable):
-    """A port variable that sums to zero over a connection. It is positive into the component."""
+    """A port variable that sums to zero over a connection. It is positive into the component.
+
+    Args:
+        *arguments, **options: Those of `Variable`.
+        contact: A positive weight of this port's streams in the connection's mixture while nothing flows.
+
+    Example:
+        >>> m_flow = Flow(unit="kg/s", nominal=0.1)
+    """
+
+    def __init__(self, *arguments: Any, contact: Any = 1.0, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.contact = _detached(contact)
 
 
 class Stream(Variable):

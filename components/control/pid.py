@@ -7,6 +7,8 @@ import math
 from acausal import Component, Discrete, Equations, Input, Parameter, Value, Variable, der, when
 from components.regularization import clip, select
 
+_UNLIMITED = 1e300  # a wider span of the output is infinite, and tells nothing of its usual size
+
 
 class PID(Component):
     """`y = gain*(e + ∫e dt/integral_time - derivative_time*der(measurement))`; `e = setpoint - measurement`.
@@ -28,6 +30,7 @@ class PID(Component):
         y_max: Value = math.inf,
         y_start: Value | None = None,
         unit: str | None = None,
+        enabled: Value = 1.0,
     ) -> None:
         self.gain = Parameter(gain)
         self.integral_time = Parameter(integral_time, unit="s", min=1e-12)
@@ -37,8 +40,9 @@ class PID(Component):
         self.y_start = None if y_start is None else Parameter(y_start)
         self.setpoint = Input(setpoint, unit=unit)
         self.measurement = Input(measurement, unit=unit)
+        self.enabled = Input(enabled, unit="1", min=0, max=1, description="0 holds the integral")
         span = self.y_max - self.y_min
-        self.integral = Variable(guess=self.y_start, nominal=select(1e300 - span, span, 0))
+        self.integral = Variable(guess=self.y_start, nominal=select(_UNLIMITED - span, span, 0))
         self.filtered = Variable(unit=unit, start=self.measurement)
         self.demand = Variable(guess=self.y_start)
         self.y = Variable(guess=self.y_start)
@@ -48,7 +52,7 @@ class PID(Component):
         derivative = -self.gain * self.derivative_time * der(self.filtered)
         filter_time = select(self.derivative_time, self.derivative_time / 10, 1e3)  # idle in a PI controller
         yield der(self.filtered) == (self.measurement - self.filtered) / filter_time
-        yield der(self.integral) == (proportional + self.y - self.demand) / self.integral_time
+        yield der(self.integral) == self.enabled * (proportional + self.y - self.demand) / self.integral_time
         yield self.demand == proportional + self.integral + derivative
         yield self.y == clip(self.demand, self.y_min, self.y_max)
 

@@ -7,18 +7,30 @@ from components.fluid.channel import Channel
 from components.fluid.compressors import Compressor, DisplacementCompressor
 from components.fluid.duct import Duct
 from components.fluid.dynamic_slip import DynamicSlip
-from components.fluid.expansion import ElectronicValve, ExpansionValve, Restriction, ThermostaticValve
+from components.fluid.expansion import ElectronicValve, ExpansionValve, ThermostaticValve
 from components.fluid.face import Face
+from components.fluid.fan import Fan
 from components.fluid.filling import Filling
 from components.fluid.fitting import Fitting
 from components.fluid.map_compressor import MapCompressor
 from components.fluid.pipe import Pipe
-from components.fluid.ports import FluidPort, Passage
+from components.fluid.ports import FluidPort, Passage, as_medium, as_refrigerant
+from components.fluid.properties import refrigerant_properties
 from components.fluid.pumps import MotorPump, Pump
-from components.fluid.sensors import FluidTemperatureSensor, MassFlowSensor, PressureSensor, SuperheatSensor
-from components.fluid.start import Start
+from components.fluid.restriction import Restriction
+from components.fluid.routing import FourWayValve, ThreeWayValve
+from components.fluid.sensors import (
+    FluidTemperatureSensor,
+    InlineSuperheatSensor,
+    InlineTemperatureSensor,
+    MassFlowSensor,
+    PressureSensor,
+    SuperheatSensor,
+)
+from components.fluid.series import series
+from components.fluid.start import Start, wall_start
 from components.fluid.valves import CheckValve, ReliefValve, Valve
-from components.fluid.vessels import Accumulator, MixingVolume, Receiver
+from components.fluid.vessels import Accumulator, FlashTank, MixingVolume, Receiver
 from components.fluid.volume import Volume
 
 __all__ = [
@@ -34,10 +46,15 @@ __all__ = [
     "ElectronicValve",
     "ExpansionValve",
     "Face",
+    "Fan",
     "Filling",
     "Fitting",
+    "FlashTank",
     "FluidPort",
     "FluidTemperatureSensor",
+    "FourWayValve",
+    "InlineSuperheatSensor",
+    "InlineTemperatureSensor",
     "MapCompressor",
     "MassFlowSensor",
     "MassFlowSource",
@@ -54,7 +71,13 @@ __all__ = [
     "Start",
     "SuperheatSensor",
     "ThermostaticValve",
+    "ThreeWayValve",
     "Valve",
     "Volume",
     "VolumeFlowSink",
+    "as_medium",
+    "as_refrigerant",
+    "refrigerant_properties",
+    "series",
+    "wall_start",
 ]

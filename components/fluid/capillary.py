@@ -11,8 +11,8 @@ import numpy as np
 
 from acausal import Equations, Parameter, Shared, Value, Variable
 from components.closures.friction import Altshul
-from components.fluid.expansion import Restriction
 from components.fluid.ports import as_refrigerant
+from components.fluid.restriction import Restriction
 from components.fluid.volume import ROUNDING
 from components.media import Fluid
 from components.regularization import Scalar, clip, smooth_min
@@ -35,6 +35,19 @@ class Capillary(Restriction):
     with Altshul's factor f, McAdams's viscosity and the `entrance_loss` K. The flow is greatest when
     the exit is at `p_choke`, and stays so at any lower pressure behind it. Near rest it is laminar, so linear
     in the drop. A real liquid flashes late and passes more: fit the `diameter` to a measured flow.
+
+    Args:
+        fluid: A `Fluid`, or its name.
+        length, diameter, roughness: The tube's length, bore and roughness, in m.
+        entrance_loss: The loss coefficient K of its inlet.
+
+    Attributes:
+        port_a, port_b: The ports.
+        m_flow, dp: The flow in kg/s and the drop in Pa, from `port_a` to `port_b`.
+        p_choke: The pressure behind it below which the flow grows no more, in Pa.
+
+    Example:
+        >>> tube = Capillary("R134a", "3 m", "0.7 mm")
     """
 
     def __init__(

@@ -1,88 +1,142 @@
-"""The secondary side of an exchanger: a liquid or air, taken as incompressible (Bauer 1999, eq. 8.7)."""
+"""A liquid or a gas in cells of fixed mass, as on an exchanger's secondary side (Bauer 1999, eq. 8.7)."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
+from itertools import groupby
 
 import casadi as ca
 
 from acausal import (
+    Assembly,
     Component,
     Equations,
-    ModelError,
     Parameter,
     Shared,
     Value,
     Variable,
     actual_stream,
-    connect,
     der,
 )
-from components.checks import cell_count
+from components.checks import cell_count, one_of
 from components.closures import ConstantCoefficient, Friction, SinglePhase, TwoPhaseFlow
 from components.closures.heat_transfer.single_phase import single_phase_law
 from components.fluid.pipe import Tube
 from components.fluid.ports import FluidPort, Passage
-from components.fluid.properties import secondary_properties
-from components.media import Air, Liquid
-from components.regularization import Scalar
+from components.fluid.profile_single_phase import outlet_rises, transfer_units
+from components.fluid.properties import IDLE_SIGMA, one_phase, secondary_properties
+from components.fluid.series import series
+from components.fluid.volume import bounded_temperature
+from components.media import Medium
+from components.regularization import Scalar, select
 from components.thermal import HeatPort
+
+# Below this mass flux of water, in kg/(m²·s), a cell counts as at rest and has no profile.
+_STAGNANT, _WATER = 0.5, 1000.0
 
 
 class ChannelCell(Component):
-    """A fixed `mass` at one temperature. `conductance(T, m_flow)` is that to the wall, in W/K."""
+    """A fixed mass whose mean temperature is `T`. Its owner gives `conductance` to the wall, and `rise`.
 
-    def __init__(
-        self, medium: Liquid | Air, mass: Scalar, conductance: Shared[Scalar], T_start: Scalar
-    ) -> None:
-        self._medium, self._mass = medium, mass
-        hint = f"That is the range of {medium.name}. Check the flows and temperatures that drive it there."
-        self.T = Variable(unit="K", nominal=100, min=medium.T_min, max=medium.T_max, hint=hint)
-        h_start = secondary_properties(medium).enthalpy(0.0, T_start)
-        self.h = Variable(unit="J/kg", start=h_start, nominal=100 * medium.cp(medium.T_min, extrapolate=True))
-        self.U = Variable(unit="J")
+    `rise` is the temperature of what leaves less `T`. The cell starts with nothing carried.
+    """
+
+    def __init__(self, medium: Medium, volume: Scalar, T_start: Scalar) -> None:
+        self._medium, self._volume = medium, volume
+        functions, p, nothing = secondary_properties(medium), medium.p_nominal, [0.0] * len(medium.streams)
+        self._mass = volume * functions.phase_at(p, T_start, *nothing).rho
+        self.T = bounded_temperature(medium)
+        h_start = functions.enthalpy(p, T_start, *nothing)
+        self.h = Variable("J/kg", start=h_start, nominal=functions.h_nominal, description="specific enthalpy")
+        self.U = Variable(unit="J", description="internal energy")
+        self.conductance = Variable(unit="W/K", description="conductance to the wall")
+        self.rise = Variable(unit="delta_K", nominal=100, description="outlet less mean temperature")
+        for one in medium.streams:
+            setattr(self, one.name, Variable("kg/kg", start=0, nominal=one.nominal))
+            setattr(self, f"M_{one.substance}", Variable("kg"))
         self.port_a = FluidPort(medium)
         self.port_b = FluidPort(medium)
         self.heat = HeatPort()
-        self._conductance = conductance(self.T, self.port_a.m_flow)
+        self.phase = functions.phase_at(p, self.T, *self.carried())
+        if not functions.compressible:
+            self.expansion = self._mass * medium.gross(*self.carried()) / self.phase.rho - volume
+
+    def carried(self) -> list[Variable]:
+        return [getattr(self, one.name) for one in self._medium.streams]
 
     def equations(self) -> Equations:
-        a, b = self.port_a, self.port_b
-        yield self.T == secondary_properties(self._medium).temperature(0.0, self.h)
+        a, b, medium, carried = self.port_a, self.port_b, self._medium, self.carried()
+        functions = secondary_properties(medium)
+        leaving = self.h + self.phase.cp * self.rise + functions.flow_work(a.p, self.T, *carried)
+        yield self.T == functions.temperature(medium.p_nominal, self.h, *carried)
         yield self.U == self._mass * self.h
         yield a.m_flow + b.m_flow == 0
         yield a.p == b.p
-        yield a.h_outflow == self.h
-        yield b.h_outflow == self.h
-        yield self.heat.Q_flow == self._conductance * (self.heat.T - self.T)
-        carried = a.m_flow * (actual_stream(a.h_outflow) - actual_stream(b.h_outflow))
-        yield self._mass * der(self.h) == carried + self.heat.Q_flow
+        yield a.h_outflow == leaving
+        yield b.h_outflow == leaving
+        yield self.heat.Q_flow == self.conductance * (self.heat.T - self.T)
+        brought = a.m_flow * (actual_stream(a.h_outflow) - actual_stream(b.h_outflow))
+        yield self._mass * der(self.h) == brought + self.heat.Q_flow
+        for one, amount, at_a, at_b in zip(medium.streams, carried, a.carried(), b.carried(), strict=True):
+            yield at_a == amount
+            yield at_b == amount
+            yield getattr(self, f"M_{one.substance}") == self._mass * amount
+            yield self._mass * der(amount) == a.m_flow * (actual_stream(at_a) - actual_stream(at_b))
 
 
-class _Drop(Passage):
-    """The friction of a whole channel, in one place."""
+def profile_equations(cells: Sequence[ChannelCell], m_flow: Scalar, m_small: Scalar) -> Equations:
+    """The `rise` of each cell in a row beside one wall. Below the flow `m_small` it fades."""
+    ntus = [transfer_units(cell.conductance, cell.phase.cp, m_flow, m_small) for cell in cells]
+    rises = outlet_rises([cell.T for cell in cells], [cell.heat.T for cell in cells], ntus, m_flow)
+    for cell, rise in zip(cells, rises, strict=True):
+        yield cell.rise == rise
 
-    def __init__(
-        self, medium: Liquid | Air, friction: Friction, flow: TwoPhaseFlow, length: Scalar, area: Scalar
-    ) -> None:
-        super().__init__(medium)
-        self._loss = length * friction.gradient(0.0, replace(flow, G=self.m_flow / area))
 
-    def equations(self) -> Equations:
-        yield from super().equations()
-        yield self.dp == self._loss
+def outlet_temperature(part: Component, medium: Medium) -> Scalar:
+    """The temperature of what leaves a part's `port_b`, or its `port_a` if the flow runs backwards."""
+    a, b = (getattr(part, name) for name in ("port_a", "port_b"))
+    at_a, at_b = ([port.p, port.h_outflow, *port.carried()] for port in (a, b))
+    leaving = [select(-a.m_flow, *pair) for pair in zip(at_a, at_b, strict=True)]
+    return secondary_properties(medium).temperature(*leaving)
 
 
 class Channel(Tube):
-    """Flow of a `Liquid` or of `Air`, in either direction, with a heat port for each cell.
+    """Flow of a liquid or a gas, in either direction, through cells of fixed mass with a heat port each.
 
-    `heat_transfer` is a single-phase closure or its name, and `perimeter` the heated one. The mass in the
-    channel, and the properties in its pressure drop, are those at `T_start`.
+        mass*der(h) = m_flow*(h_in - h_out) + alpha*surface*(T_wall - T)
+
+    The pressure drop is the sum of the cells' friction, each at its own temperature. Moist air keeps its
+    water here: where it would condense, use a coil.
+
+    Args:
+        medium: Any medium of one phase.
+        length: The length of one tube, in m.
+        diameter: The bore or the hydraulic diameter, in m.
+        cells: The number of cells along it.
+        area: The cross-section of one tube, in m², if it is not round.
+        perimeter: The heated perimeter of one tube, in m, if it is not round.
+        tubes: The number of equal tubes in parallel.
+        heat_transfer: A single-phase closure, or its name.
+        friction: A friction closure, or its name.
+        T_start: The temperature at the start, in K, which also fixes the mass.
+        advection: With "profile" a cell holds its mean temperature, and delivers that of its end.
+            With "upwind" it is stirred, and delivers what it holds.
+
+    Attributes:
+        port_a, port_b, heat: The fluid ports, and a heat port for each cell.
+        Q_flow: The heat flow into the medium, in W.
+        T_out: The temperature of what leaves, in K.
+        dp: The pressure at `port_a` less that at `port_b`, in Pa.
+        cells: Each has its mean `T` and `h`.
+
+    Example:
+        >>> from components.media import Liquid
+        >>> channel = Channel(Liquid("water"), "8 m", "10 mm", cells=5, tubes=3)
     """
 
     def __init__(
         self,
-        medium: Liquid | Air,
+        medium: Medium,
         length: Value,
         diameter: Value | None = None,
         cells: int = 10,
@@ -92,40 +146,65 @@ class Channel(Tube):
         tubes: Value = 1,
         heat_transfer: SinglePhase | ConstantCoefficient | str = "gnielinski",
         friction: Friction | str = "default",
-        T_start: Value = 293.15,
+        T_start: Value | None = None,
+        advection: str = "profile",
     ) -> None:
-        if not isinstance(medium, Liquid | Air):
-            raise ModelError(
-                f"Channel needs a Liquid or Air, but was given {medium!r}. A Fluid flows in a Pipe."
-            )
-        self.fluid = medium
+        self.fluid = medium = one_phase(medium, "Channel", "A Fluid flows in a Pipe.")
         super().__init__(length, diameter, area, perimeter, tubes)
-        self.T_start = Parameter(T_start, unit="K", min=medium.T_min, max=medium.T_max)
+        self.T_start = start_temperature(medium, T_start)
+        self.advection = one_of(advection, ["profile", "upwind"], "A Channel's advection")
         self.heat_transfer = single_phase_law(heat_transfer, "A Channel's heat_transfer")
         self.friction = Friction.named(friction)
-        self.Q_flow = Variable(unit="W")
+        self.Q_flow = Variable(unit="W", description="heat flow into the medium")
+        self.T_out = Variable(unit="K", description="temperature of what leaves")
+        self.dp = Variable(unit="Pa", description="pressure drop from a to b")
         self.port_a = FluidPort(medium)
         self.port_b = FluidPort(medium)
 
-        phase, count = secondary_properties(medium).phase, cell_count(cells, "Channel")
-        start = phase(self.T_start)
-
-        def conductance(T: Scalar, m_flow: Scalar) -> Scalar:
-            alpha = self.heat_transfer.single_phase(
-                phase(T), m_flow / (self.tubes * self.area), self.diameter
-            )
-            return alpha * self.tubes * self.perimeter * self.length / count
-
-        shared, mass = Shared(conductance, "conductance"), start.rho * self.volume / count
-        self.cells = [ChannelCell(medium, mass, shared, self.T_start) for _ in range(count)]
+        count = cell_count(cells, "Channel")
+        self.cells = [ChannelCell(medium, self.volume / count, self.T_start) for _ in range(count)]
         self.heat = [cell.heat for cell in self.cells]
-        flow = TwoPhaseFlow(D=self.diameter, liquid=start, vapor=start, sigma=0.07)
-        self._outlet = _Drop(medium, self.friction, flow, self.length, self.tubes * self.area)
+        self._outlet = Passage(medium)  # the friction of all cells, in one place
 
     def equations(self) -> Equations:
+        medium, length = self.fluid, self.length / len(self.cells)
+        p_mean, G = (self.port_a.p + self.port_b.p) / 2, self.port_a.m_flow / (self.tubes * self.area)
+        alpha, gradient = Shared(self.heat_transfer.single_phase, "alpha"), Shared(self._gradient, "friction")
+        loss = 0.0
+        for cell in self.cells:
+            flux = G * medium.gross(*cell.carried())
+            surface = self.tubes * self.perimeter * length
+            yield cell.conductance == alpha(cell.phase, flux, self.diameter) * surface
+            loss += length * gradient(p_mean, cell.T, flux, *cell.carried())
+        yield self._outlet.dp == loss
+        yield self.dp == self._outlet.dp
         yield self.Q_flow == ca.sum1(ca.vertcat(*(port.Q_flow for port in self.heat)))
-        yield connect(self.port_a, self.cells[0].port_a)
-        for before, after in zip(self.cells, self.cells[1:], strict=False):
-            yield connect(before.port_b, after.port_a)
-        yield connect(self.cells[-1].port_b, self._outlet.port_a)
-        yield connect(self._outlet.port_b, self.port_b)
+        yield self.T_out == outlet_temperature(self, medium)
+        yield from series(self.port_a, *self.cells, self._outlet, self.port_b)
+
+    def assembled_equations(self, assembly: Assembly) -> Equations:
+        """Only cells beside a wall have a profile."""
+        rho = self.fluid.density(self.fluid.p_nominal, self.fluid.T_nominal, *[0.0] * len(self.fluid.streams))
+        m_small = _STAGNANT * (rho / _WATER) ** 0.5 * self.tubes * self.area
+        for heated, cells in groupby(self.cells, lambda cell: assembly.is_connected(cell.heat)):
+            if heated and self.advection == "profile":
+                yield from profile_equations(list(cells), self.port_a.m_flow, m_small)
+            else:
+                yield from (cell.rise == 0 for cell in cells)
+
+    def _gradient(self, p: Scalar, T: Scalar, G: Scalar, *carried: Scalar) -> Scalar:
+        phase = secondary_properties(self.fluid).phase_at(p, T, *carried)
+        flow = TwoPhaseFlow(G=G, D=self.diameter, liquid=phase, vapor=phase, sigma=IDLE_SIGMA)
+        return self.friction.gradient(0.0, flow)
+
+
+def start_temperature(medium: Medium, T_start: Value | None) -> Parameter:
+    """The parameter `T_start` of a store: by default 20 °C, if the medium's range holds that."""
+    return Parameter(
+        medium.T_nominal if T_start is None else T_start,
+        unit="K",
+        min=medium.T_min,
+        max=medium.T_max,
+        hint=f"That is the range of {medium.name}.",
+        description="temperature at the start",
+    )

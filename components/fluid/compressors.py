@@ -5,7 +5,7 @@ from __future__ import annotations
 import casadi as ca
 
 from acausal import Equations, Input, Parameter, Total, Value, Variable, der, in_stream
-from components.fluid.ports import Passage, as_refrigerant
+from components.fluid.ports import TIGHT, Passage, as_refrigerant
 from components.fluid.properties import refrigerant_properties
 from components.fluid.volume import ROUNDING
 from components.media import Fluid
@@ -13,15 +13,33 @@ from components.regularization import smooth_max
 
 
 class Compressor(Passage):
-    """From port a to port b. A subclass gives `m_flow`, the rise in enthalpy `dh`, and `power`."""
+    """The base of compressors. A subclass gives equations for `m_flow`, `dh` and `power`.
+
+    Args:
+        fluid: A `Fluid`, or its name.
+        speed: The shaft's speed, in rev/s.
+
+    Attributes:
+        port_a, port_b: Suction and discharge.
+        m_flow, dh, power: The flow in kg/s, its rise in enthalpy in J/kg, and the power drawn in W.
+        h_suction, rho_suction, pressure_ratio, dh_isentropic: In J/kg, kg/m³, 1 and J/kg.
+
+    Example:
+        >>> class Ideal(Compressor):
+        ...     def equations(self):
+        ...         yield from super().equations()
+        ...         yield self.m_flow == 20e-6 * self.speed * self.rho_suction
+        ...         yield self.dh == self.dh_isentropic
+        ...         yield self.power == self.m_flow * self.dh
+    """
 
     def __init__(self, fluid: Fluid | str, speed: Value) -> None:
         self.fluid = as_refrigerant(fluid, type(self).__name__)
-        self.speed = Input(speed, unit="rev/s", min=0)
-        self.dh = Variable(unit="J/kg")
-        self.power = Variable(unit="W")
+        self.speed = Input(speed, unit="rev/s", min=0, description="shaft speed")
+        self.dh = Variable(unit="J/kg", description="rise in enthalpy")
+        self.power = Variable(unit="W", description="power drawn")
         self.energy_added = Total(unit="J", nominal=1e7)
-        super().__init__(self.fluid)
+        super().__init__(self.fluid, contact=TIGHT)
 
         properties = refrigerant_properties(self.fluid)
         self.h_suction = in_stream(self.port_a.h_outflow)
@@ -40,11 +58,28 @@ class Compressor(Passage):
 
 
 class DisplacementCompressor(Compressor):
-    """Sweeps `displacement` each revolution.
+    """A compressor that sweeps a fixed volume each revolution.
 
-    Gas left in the `clearance`, a share of the displacement, expands again with the polytropic `exponent`:
-    the volumetric efficiency is `eta_volumetric*(1 - clearance*(pressure_ratio**(1/exponent) - 1))`.
-    The share `eta_motor` of the `power` reaches the refrigerant, which it compresses with `eta_isentropic`.
+        m_flow = eta_volumetric*(1 - clearance*(pressure_ratio**(1/exponent) - 1))*rho*displacement*speed
+        power = m_flow*dh_isentropic/(eta_isentropic*eta_motor)
+
+    Args:
+        fluid: A `Fluid`, or its name.
+        displacement: The swept volume, in m³.
+        speed: The shaft's speed, in rev/s.
+        eta_volumetric: The volumetric efficiency with no lift.
+        eta_isentropic: The isentropic efficiency.
+        clearance: The dead volume as a share of the displacement.
+        exponent: The polytropic exponent with which the gas in it expands again.
+        eta_motor: The share of the power that reaches the refrigerant.
+
+    Attributes:
+        port_a, port_b: Suction and discharge.
+        m_flow, dh, power: The flow in kg/s, its rise in enthalpy in J/kg, and the power drawn in W.
+        h_suction, rho_suction, pressure_ratio, dh_isentropic: In J/kg, kg/m³, 1 and J/kg.
+
+    Example:
+        >>> compressor = DisplacementCompressor("R134a", "15 cm3", speed="2900 rpm")
     """
 
     def __init__(
@@ -69,6 +104,8 @@ class DisplacementCompressor(Compressor):
     def equations(self) -> Equations:
         yield from super().equations()
         filling = smooth_max(1 - self.clearance * (self.pressure_ratio ** (1 / self.exponent) - 1), 0, 0.05)
-        yield self.m_flow == self.eta_volumetric * filling * self.rho_suction * self.displacement * self.speed
+        # The power takes this product and not the solver's `m_flow`, so that it is exactly zero at rest.
+        delivered = self.eta_volumetric * filling * self.rho_suction * self.displacement * self.speed
+        yield self.m_flow == delivered
         yield self.dh == self.dh_isentropic / self.eta_isentropic
-        yield self.power == self.m_flow * self.dh / self.eta_motor
+        yield self.power == delivered * self.dh / self.eta_motor

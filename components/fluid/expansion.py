@@ -4,54 +4,84 @@ from __future__ import annotations
 
 import casadi as ca
 
-from acausal import Equations, Input, Parameter, Value, Variable, der, in_stream
+from acausal import Equations, Input, Parameter, Value, Variable, der
 from components.control import PID
-from components.fluid.ports import Medium, Passage, as_medium, as_refrigerant
-from components.fluid.properties import properties, refrigerant_properties
-from components.fluid.volume import ROUNDING
-from components.media import Fluid
-from components.regularization import select, signed_power, smooth_max, smooth_min
-
-
-class Restriction(Passage):
-    """Its flow follows the drop in pressure. `p_upstream`, `h_upstream` and `rho` are of what enters."""
-
-    def __init__(self, fluid: Medium | str) -> None:
-        self.fluid = as_medium(fluid)
-        super().__init__(self.fluid)
-        a, b = self.port_a, self.port_b
-        self.p_upstream = ca.fmax(a.p, b.p)
-        self.h_upstream = select(self.dp, in_stream(a.h_outflow), in_stream(b.h_outflow))
-        self.rho = properties(self.fluid).density(self.p_upstream, self.h_upstream, ROUNDING)
+from components.fluid.ports import as_refrigerant
+from components.fluid.properties import refrigerant_properties
+from components.fluid.restriction import LEAKAGE, Restriction
+from components.media import Fluid, Medium
+from components.regularization import Scalar, signed_power, smooth_max, smooth_min
 
 
 class ExpansionValve(Restriction):
-    """`m_flow = opening*area*sqrt(2*rho*dp)` in either direction, with the upstream density.
+    """An orifice that passes flow in either direction, with the upstream density. It does not choke.
 
-    `area` includes the discharge coefficient, and the share `bleed` of it never closes. Below `dp_small`
-    the flow is linear in the drop.
+        m_flow = (bleed + (1 - bleed)*opening)*area*sqrt(2*rho*dp)
+
+    Args:
+        fluid: A medium, or a refrigerant's name.
+        area: The open area times the discharge coefficient, in m².
+        opening: The stroke, from 0 to 1.
+        bleed: The share of the area that never closes.
+        dp_small: The drop, in Pa, below which the flow is linear in it.
+
+    Attributes:
+        port_a, port_b: The ports.
+        m_flow, dp: The flow in kg/s and the drop in Pa, from `port_a` to `port_b`.
+
+    Example:
+        >>> valve = ExpansionValve("R134a", "1.5 mm2", opening=0.4)
     """
 
     def __init__(
-        self, fluid: Fluid | str, area: Value, opening: Value = 1.0, bleed: Value = 0.0, dp_small: Value = 2e3
+        self,
+        fluid: Medium | str,
+        area: Value,
+        opening: Value = 1.0,
+        bleed: Value = 0.0,
+        dp_small: Value = 2e3,
     ) -> None:
-        self.area = Parameter(area, unit="m2", min=0)
+        self.area = Parameter(area, unit="m2", min=0, description="effective area when open")
         self.bleed = Parameter(bleed, min=0, max=1)
         self.dp_small = Parameter(dp_small, unit="Pa", min=1e-6)
-        self.opening = Input(opening, unit="1", min=0, max=1)
-        super().__init__(fluid)
+        self.opening = Input(opening, unit="1", min=0, max=1, description="stroke")
+        super().__init__(fluid, opening=self.open_share())
+
+    def open_share(self) -> Scalar:
+        """The share of `area` that is open."""
+        return self.bleed + (1 - self.bleed) * self.opening
 
     def equations(self) -> Equations:
         yield from super().equations()
-        area = self.area * (self.bleed + (1 - self.bleed) * self.opening)
-        yield self.m_flow == area * ca.sqrt(2 * self.rho) * signed_power(self.dp, 0.5, self.dp_small)
+        area = self.area * (LEAKAGE + self.open_share())
+        yield self.m_gross == area * ca.sqrt(2 * self.rho) * signed_power(self.dp, 0.5, self.dp_small)
 
 
 class ThermostaticValve(ExpansionValve):
-    """Opens as its bulb, charged with the same refrigerant, gets warmer than the dew point at `p_suction`.
+    """An `ExpansionValve` that opens as its bulb, charged with the same refrigerant, gets warmer.
 
-    It starts to open at `static_superheat` and is fully open `opening_superheat` above that. The bulb follows
-    `T_suction` with the time constant `bulb_time`.
+        opening = (T_bulb - T_dew(p_suction) - static_superheat)/opening_superheat
+        bulb_time*der(T_bulb) = T_suction - T_bulb
+
+    Args:
+        fluid: A `Fluid`, or its name.
+        area: The open area times the discharge coefficient, in m².
+        p_suction, T_suction: The pressure in Pa and the temperature in K at the evaporator's outlet.
+            Bind them to a `SuperheatSensor`.
+        static_superheat: The superheat at which it starts to open, in K.
+        opening_superheat: The further superheat that opens it fully, in K.
+        bulb_time: The bulb's time constant, in s.
+        bleed: The share of the area that never closes.
+
+    Attributes:
+        port_a, port_b: The ports.
+        m_flow, dp: The flow in kg/s and the drop in Pa, from `port_a` to `port_b`.
+        opening, T_bulb: The stroke from 0 to 1, and the bulb's temperature in K.
+
+    Example:
+        >>> from components.fluid import SuperheatSensor
+        >>> bulb = SuperheatSensor("R134a")
+        >>> valve = ThermostaticValve("R134a", "1.5 mm2", bulb.p, bulb.T)
     """
 
     def __init__(
@@ -82,9 +112,30 @@ class ThermostaticValve(ExpansionValve):
 
 
 class ElectronicValve(ExpansionValve):
-    """Holds the superheat at `setpoint` with a PI controller. `gain` is in opening per kelvin.
+    """An `ExpansionValve` whose PI controller holds the superheat, `T_sensor - T_dew(p_suction)`.
 
-    The temperature sensor lags by `sensor_time`.
+    Args:
+        fluid: A `Fluid`, or its name.
+        area: The open area times the discharge coefficient, in m².
+        p_suction, T_suction: The pressure in Pa and the temperature in K at the evaporator's outlet.
+            Bind them to a `SuperheatSensor`.
+        setpoint: The superheat to hold, in K.
+        gain: The change of opening for each kelvin of error, in 1/K.
+        integral_time: The controller's integral time, in s.
+        sensor_time: The temperature sensor's time constant, in s.
+        bleed: The share of the area that the controller cannot close.
+        enabled: At 0 the valve is shut, bleed and all, and its controller keeps its integral.
+
+    Attributes:
+        port_a, port_b: The ports.
+        m_flow, dp: The flow in kg/s and the drop in Pa, from `port_a` to `port_b`.
+        opening: The stroke, from 0 to 1.
+        controller: The `PID`.
+
+    Example:
+        >>> from components.fluid import SuperheatSensor
+        >>> outlet = SuperheatSensor("R134a")
+        >>> valve = ElectronicValve("R134a", "1.5 mm2", outlet.p, outlet.T, setpoint=5)
     """
 
     def __init__(
@@ -98,19 +149,32 @@ class ElectronicValve(ExpansionValve):
         integral_time: Value = 60.0,
         sensor_time: Value = 5.0,
         bleed: Value = 0.02,
+        enabled: Value = 1.0,
     ) -> None:
         fluid = as_refrigerant(fluid, "ElectronicValve")
         self.gain = Parameter(gain, unit="1/K", min=0)
         self.sensor_time = Parameter(sensor_time, unit="s", min=1e-9)
-        self.setpoint = Input(setpoint, unit="delta_K", min=0)
+        self.setpoint = Input(setpoint, unit="delta_K", min=0, description="superheat to hold")
         self.p_suction = Input(p_suction, unit="Pa")
         self.T_suction = Input(T_suction, unit="K")
+        self.enabled = Input(enabled, unit="1", min=0, max=1, description="0 shuts the valve")
         self.T_sensor = Variable(unit="K", start=self.T_suction, nominal=100)
         superheat = self.T_sensor - refrigerant_properties(fluid).T_sat(self.p_suction, 1.0)
         self.controller = PID(
-            self.setpoint, superheat, -self.gain, integral_time, y_min=0, y_max=1, y_start=0.3, unit="delta_K"
+            self.setpoint,
+            superheat,
+            -self.gain,
+            integral_time,
+            y_min=0,
+            y_max=1,
+            y_start=0.3,
+            unit="delta_K",
+            enabled=self.enabled,
         )
-        super().__init__(fluid, area, self.controller.y, bleed)
+        super().__init__(fluid, area, self.enabled * self.controller.y, bleed)
+
+    def open_share(self) -> Scalar:
+        return self.enabled * self.bleed + (1 - self.bleed) * self.opening
 
     def equations(self) -> Equations:
         yield from super().equations()

@@ -7,18 +7,28 @@ import math
 from acausal import Equations, ModelError, Parameter, Value
 from components.closures import LocalLoss, TwoPhaseFlow
 from components.closures.friction.local import HomogeneousLoss
-from components.fluid.expansion import Restriction
-from components.fluid.ports import Medium
-from components.fluid.properties import refrigerant_properties, secondary_properties
+from components.fluid.properties import properties
+from components.fluid.restriction import Restriction
 from components.fluid.volume import ROUNDING
-from components.media import Fluid
+from components.media import Medium
 from components.regularization import clip
 
 
 class Fitting(Restriction):
-    """`dp = K*G**2/(2*rho)` in either direction, with the mass flux in `diameter` and the upstream density.
+    """A local loss in either direction: `dp = K*G**2/(2*rho)`, with the upstream density.
 
-    In place of `K` it takes a `loss` closure or its name, which is given the upstream quality and phases.
+    Args:
+        fluid: A medium, or a refrigerant's name.
+        diameter: The bore to which the mass flux `G` refers, in m.
+        K: The loss coefficient. Give this or `loss`.
+        loss: A local loss closure or its name, which is given the upstream quality and phases.
+
+    Attributes:
+        port_a, port_b: The ports.
+        m_flow, dp: The flow in kg/s and the drop in Pa, from `port_a` to `port_b`.
+
+    Example:
+        >>> bend = Fitting("R134a", "10 mm", K=0.4)
     """
 
     def __init__(
@@ -39,14 +49,9 @@ class Fitting(Restriction):
 
     def equations(self) -> Equations:
         yield from super().equations()
-        fluid, p, h = self.fluid, self.p_upstream, self.h_upstream
-        G = self.m_flow / (math.pi / 4 * self.diameter**2)
-        if isinstance(fluid, Fluid):
-            entering = refrigerant_properties(fluid).mixture(p, h, ROUNDING)
-            x, liquid, vapor, sigma = clip(entering.x, 0, 1), entering.liquid, entering.vapor, entering.sigma
-        else:
-            properties = secondary_properties(fluid)
-            liquid = vapor = properties.phase(properties.temperature(p, h))
-            x, sigma = 0.0, 0.07
+        p, G = self.p_upstream, self.m_gross / (math.pi / 4 * self.diameter**2)
+        entering = properties(self.fluid).mixture(p, self.h_upstream, ROUNDING, *self.carried_upstream())
+        x = clip(entering.x, 0, 1) if self.fluid.two_phase else 0.0
+        liquid, vapor, sigma = entering.liquid, entering.vapor, entering.sigma
         flow = TwoPhaseFlow(G=G, D=self.diameter, liquid=liquid, vapor=vapor, sigma=sigma, p=p)
         yield self.dp == self.loss.pressure_drop(x, flow)

@@ -12,9 +12,10 @@ from acausal import Equations, Input, ModelError, Parameter, Total, Value, Varia
 from components.datasheets import PumpCurve
 from components.fluid.face import GRAVITY
 from components.fluid.impeller import WATER, fitted, parabola
-from components.fluid.ports import Medium, Passage, as_medium
+from components.fluid.ports import THROUGH, Passage, as_medium
 from components.fluid.properties import properties
 from components.fluid.volume import ROUNDING
+from components.media import Medium
 from components.regularization import Scalar, clip, smooth_abs
 
 # Shares of the nominal flow. Below the first, a loss that is linear in the flow decides it at rest. Below the
@@ -26,12 +27,31 @@ _FILLING_TIME = 0.05
 
 
 class Pump(Passage):
-    """Draws at port a and delivers at port b, at the shaft's `speed`, by default the nominal one.
+    """A centrifugal pump at a given speed, by the affinity laws. With n = speed/speed_nominal,
 
-    Give its best point, `V_nominal` and `head_nominal`, with `shutoff` times that head at no flow. Or give a
-    `curve`: a `PumpCurve`, or a table of (flow, head) pairs. `efficiency` is that at the nominal point, by
-    default the curve's or 0.7. Stopped, it loses `resistance` times the nominal head at the nominal flow.
+        head = n**2*H(V_flow/n),  torque = n**2*T(V_flow/n),  -dp = rho*g*head
+
+    Args:
+        fluid: A medium, or a refrigerant's name.
+        V_nominal, head_nominal: Its best point, in m³/s and m. Give these or `curve`.
+        curve: A `PumpCurve`, or (flow, head) pairs.
+        speed_nominal: The speed of that point or curve, in rev/s. By default the curve's, or 50.
+        speed: The shaft's speed, in rev/s. By default the nominal one.
+        efficiency: That at the nominal point. By default the curve's, or 0.7.
+        shutoff: The head at no flow over the nominal one, where there is no curve.
+        resistance: The loss of the stopped pump at the nominal flow, in nominal heads.
+
+    Attributes:
+        port_a, port_b: Suction and discharge.
+        m_flow, V_flow, head: In kg/s, m³/s and m.
+        torque, power: At the shaft, in N·m and W.
+
+    Example:
+        >>> from components.media import Liquid
+        >>> pump = Pump(Liquid("water"), V_nominal="1.4 m3/h", head_nominal=5)
     """
+
+    _rho_rated = WATER  # of the medium with which the maker measures
 
     def __init__(
         self,
@@ -63,25 +83,25 @@ class Pump(Passage):
         self.efficiency = Parameter(_first(efficiency, known_efficiency, 0.7), min=0.01, max=1)
         self.resistance = Parameter(_first(resistance, self._impeller.resistance), min=1e-6)
         self.speed: Scalar = self._shaft(_first(speed, self.speed_nominal))
-        self.V_flow = Variable(unit="m3/s")
+        self.V_flow = Variable(unit="m3/s", description="volume flow")
         self.head = Variable(unit="m")
         self.torque = Variable(unit="N m")
-        self.power = Variable(unit="W")
+        self.power = Variable(unit="W", description="power at the shaft")
         self.dh = Variable(unit="J/kg")
         self.energy_added = Total(unit="J", nominal=1e7)
-        super().__init__(self.fluid)
+        m_nominal = self._rho_rated * self.V_nominal
+        m_flow = Variable("kg/s", guess=m_nominal / 2, nominal=m_nominal, description="flow from a to b")
+        super().__init__(self.fluid, m_flow=m_flow, contact=THROUGH)
         self._rho_suction, self._rho_discharge = (
-            properties(self.fluid).density(port.p, in_stream(port.h_outflow), ROUNDING)
+            properties(self.fluid).density(port.p, in_stream(port.h_outflow), ROUNDING, *port.carried_in())
             for port in (self.port_a, self.port_b)
         )
-        self.rho = Variable(unit="kg/m3", guess=WATER, nominal=100)
-        m_nominal = WATER * self.V_nominal
-        self.m_flow = Variable(unit="kg/s", guess=m_nominal / 2, nominal=m_nominal)
+        self.rho = Variable(unit="kg/m3", guess=self._rho_rated, nominal=self._rho_rated / 10)
         useful = m_nominal * GRAVITY * self.head_nominal
-        self.torque_nominal = useful / self.efficiency / (2 * math.pi * self.speed_nominal)  # with cold water
+        self.torque_nominal = useful / self.efficiency / (2 * math.pi * self.speed_nominal)  # as rated
 
     def _shaft(self, speed: Value) -> Scalar:
-        return Input(speed, unit="rev/s", min=0)
+        return Input(speed, unit="rev/s", min=0, description="shaft speed")
 
     def equations(self) -> Equations:
         yield from super().equations()
@@ -92,10 +112,12 @@ class Pump(Passage):
         head = self._impeller.head(n, q, self.resistance)
         head += self.resistance * ca.fmin(q, 0) ** 2 * rho / self._rho_discharge
         head -= _CREEPING**2 * q / smooth_abs(q, _CREEPING)
-        yield self.V_flow == self.m_flow / rho
+        yield self.V_flow == self.m_flow * self.fluid.gross(*self.port_a.carried_in()) / rho
         yield self.head == self.head_nominal * head
         yield self.dp == -rho * GRAVITY * self.head
-        yield self.torque == self.torque_nominal * rho / WATER * self._impeller.torque(n, q, self.efficiency)
+        yield self.torque == self.torque_nominal * rho / self._rho_rated * self._impeller.torque(
+            n, q, self.efficiency
+        )
         yield self.power == 2 * math.pi * self.speed * self.torque
         yield self.dh == self.power / smooth_abs(self.m_flow, _CHURNING * rho * self.V_nominal)
 
@@ -109,12 +131,31 @@ class Pump(Passage):
 
 
 class MotorPump(Pump):
-    """A pump whose shaft has `inertia`, in kg·m², and runs down once `powered` falls from 1 to 0.
+    """A `Pump` on an induction motor, which runs down once it loses power.
 
-    It takes `Pump`'s keywords; `speed` becomes `speed_set`. The induction motor holds that speed at the
-    nominal torque, runs faster by the share `slip` at no load, and gives at most twice the nominal torque.
-    `friction` is the bearings' share of that torque, which brings the shaft to a halt. It starts at
-    `speed_start`, by default the set speed if it is powered and otherwise at rest.
+        2*pi*inertia*der(speed) = powered*motor_torque - torque - friction
+
+    The motor holds `speed_set` at the nominal torque, and gives at most twice that torque.
+
+    Args:
+        fluid: A medium, or a refrigerant's name.
+        V_nominal, head_nominal: Its best point, in m³/s and m.
+        inertia: That of the shaft, in kg·m².
+        powered: 1 while the motor is on, and 0 while it is off.
+        speed_start: In rev/s. By default the set speed if it is powered, and otherwise 0.
+        slip: The share by which it runs faster at no load.
+        friction: The bearings' share of the nominal torque, which brings the shaft to a halt.
+        **pump: The other keywords of `Pump`. `speed` becomes `speed_set`.
+
+    Attributes:
+        port_a, port_b: Suction and discharge.
+        m_flow, V_flow, head: In kg/s, m³/s and m.
+        torque, power: At the shaft, in N·m and W.
+        speed: The shaft's speed, in rev/s.
+
+    Example:
+        >>> from components.media import Liquid
+        >>> pump = MotorPump(Liquid("water"), "7 m3/h", 20, inertia=0.02)
     """
 
     def __init__(

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import casadi as ca
 
-from acausal import Equations, Input, ModelError, Parameter, Shared, Value, Variable
+from acausal import Equations, Input, ModelError, Parameter, Value, Variable
 from components.checks import one_of
-from components.fluid.expansion import Restriction
-from components.fluid.ports import Medium
-from components.media import Fluid
+from components.fluid.properties import properties
+from components.fluid.restriction import LEAKAGE, Restriction
+from components.media import Medium
 from components.regularization import (
     Scalar,
     clip,
@@ -27,15 +26,14 @@ _AREA_PER_KV = (999.1 / 1e5) ** 0.5 / 3600
 _KV_PER_CV = 0.86498
 _GPM = 0.2271247  # in m³/h; written out, it shows that Cv's unit has been converted
 _SEAT = 0.02  # the stroke within which a curved characteristic is led to zero
-_LEAKAGE = 1e-12  # the share of Kv that gives a pressure to fluid trapped between two shut valves
 _UNCHOKED = 1e-4  # the share that never chokes, so that the flow still decides the pressure behind the valve
 
 
-class _SizedValve(Restriction):
+class SizedValve(Restriction):
     """`m_flow = share*Kv*N*Y*sqrt(rho*dp)`, with `dp` held at the drop that chokes the valve.
 
     A liquid chokes at `FL**2*(p - FF*p_vapor)`, and a vapor at `xT*p*gamma/1.4`. Two phases take both flows,
-    weighted by the upstream void fraction. A `Liquid` or `Air` neither expands nor chokes.
+    weighted by the upstream void fraction. An incompressible medium neither expands nor chokes.
     """
 
     def __init__(
@@ -44,7 +42,7 @@ class _SizedValve(Restriction):
         Kv: Value | None = None,
         Cv: Value | None = None,
         *,
-        leakage: Value = _LEAKAGE,
+        leakage: Value = LEAKAGE,
         FL: Value = 0.9,
         xT: Value = 0.7,
         dp_small: Value = 200.0,
@@ -54,13 +52,17 @@ class _SizedValve(Restriction):
             Kv = _GPM * self.Cv / (_GPM / _KV_PER_CV)
         elif Cv is not None or Kv is None:
             raise ModelError(f"{type(self).__name__} needs either Kv, in m³/h, or Cv, in US gal/min.")
-        self.Kv = Parameter(Kv, unit="m3/h", min=0)
+        self.Kv = Parameter(Kv, unit="m3/h", min=0, description="flow of water under 1 bar")
         self.leakage = Parameter(leakage, min=0, max=1)
         self.FL = Parameter(FL, min=0.1, max=1)
         self.xT = Parameter(xT, min=0.01, max=1)
         self.dp_small = Parameter(dp_small, unit="Pa", min=1e-6)
-        self.share = Variable(unit="1")  # of Kv, that is open
-        super().__init__(fluid)
+        self.share = Variable(unit="1", description="the share of Kv that is open")
+        super().__init__(fluid, opening=self.opening_at_rest())
+
+    def opening_at_rest(self) -> Scalar:
+        """A valve that the flow opens is shut then."""
+        return 0.0
 
     def lift(self) -> Scalar:
         """The open share of Kv, leakage apart."""
@@ -69,15 +71,16 @@ class _SizedValve(Restriction):
     def equations(self) -> Equations:
         yield from super().equations()
         yield self.share == self.leakage + (1 - self.leakage) * self.lift()
-        yield self.m_flow == self.share * self.Kv * _AREA_PER_KV * ca.sqrt(self.rho) * self._root_of_drop()
+        yield self.m_gross == self.share * self.Kv * _AREA_PER_KV * ca.sqrt(self.rho) * self._root_of_drop()
 
     def _root_of_drop(self) -> Scalar:
         def root(dp: Scalar) -> Scalar:
             return signed_power(dp, 0.5, self.dp_small)
 
-        if not isinstance(self.fluid, Fluid):
+        functions = properties(self.fluid)
+        if not functions.compressible:
             return root(self.dp)
-        void, flashing, sonic = _choking(self.fluid)(self.p_upstream, self.h_upstream)
+        void, flashing, sonic = functions.choking(self.p_upstream, self.h_upstream, *self.carried_upstream())
         flashing, sonic = self.FL**2 * flashing, self.xT * sonic
         dp_liquid = smooth_max(smooth_min(self.dp, flashing, flashing / 20), -flashing, flashing / 20)
         dp_vapor = clip(self.dp, -sonic, sonic)  # no corner: the flow arrives there level
@@ -86,31 +89,33 @@ class _SizedValve(Restriction):
         return choked + _UNCHOKED * (root(self.dp) - choked)
 
 
-@lru_cache(maxsize=32)
-def _choking(fluid: Fluid) -> Shared[tuple[Scalar, Scalar, Scalar]]:
-    """The upstream void fraction, and the drops that choke liquid and vapor where FL and xT are 1."""
+class Valve(SizedValve):
+    """A control or shut-off valve, for flow in either direction (IEC 60534-2-1).
 
-    def limits(p: Scalar, h: Scalar) -> tuple[Scalar, Scalar, Scalar]:
-        p = ca.fmax(p, fluid.p_min / 10)
-        state = fluid.state(p, h)
-        x = clip(state.x, 0, 1)
-        void = x * state.liquid.rho / (x * state.liquid.rho + (1 - x) * state.vapor.rho)
-        p_vapor = clip(fluid.p_sat(state.liquid.T, 0.0), fluid.p_min / 100, p)
-        FF = 0.96 - 0.28 * ca.sqrt(p_vapor / fluid.p_crit)
-        # The isentropic exponent (cp/cv in an ideal gas) jumps at the dew line, so it is read just off it.
-        vapor = fluid.state(p, ca.fmax(h, state.saturation.vapor.h + 1e-3 * fluid.h_nominal))
-        gamma = ca.fmax(vapor.rho * vapor.a**2 / p, 0.5)
-        return void, p - FF * p_vapor, p * gamma / 1.4
+        m_flow = share*Kv*N*Y*sqrt(rho*dp)
 
-    return Shared(limits, "choking")
+    `dp` is held at the drop that chokes it: `FL**2*(p - FF*p_vapor)` for a refrigerant's liquid, and
+    `xT*p*gamma/1.4` for a vapor or a gas, whose expansion factor `Y` falls to 2/3 there.
 
+    Args:
+        fluid: A medium, or a refrigerant's name.
+        Kv: The flow of water at a drop of 1 bar when open, in m³/h. Give this or `Cv`.
+        Cv: The same at 1 psi, in US gal/min.
+        opening: The stroke, from 0 to 1.
+        characteristic: "linear", "equal-percentage" (`rangeability**(opening - 1)`), "quick-opening"
+            (`sqrt(opening)`), or a function from the stroke to the share of Kv.
+        rangeability: The ratio of the largest to the smallest equal-percentage share.
+        leakage: The share of Kv that is left when it is shut.
+        FL, xT: The maker's factors for choked liquid and vapor.
+        dp_small: The drop, in Pa, below which the flow is linear in it.
 
-class Valve(_SizedValve):
-    """A control valve whose stroke is `opening`. At 0 only the share `leakage` of Kv is left.
+    Attributes:
+        port_a, port_b: The ports.
+        m_flow, dp: The flow in kg/s and the drop in Pa, from `port_a` to `port_b`.
+        share: The share of Kv that is open.
 
-    `characteristic` is "linear", "equal-percentage" (`rangeability**(opening - 1)`), "quick-opening"
-    (`sqrt(opening)`), or a function from the stroke to the share of Kv. `FL` and `xT` are the maker's factors
-    for choked liquid and vapor; `FL**2` is the recovery coefficient.
+    Example:
+        >>> valve = Valve("R134a", Kv=0.25, opening=0.5)
     """
 
     def __init__(
@@ -122,13 +127,13 @@ class Valve(_SizedValve):
         opening: Value = 1.0,
         characteristic: str | Callable[[Scalar], Scalar] = "linear",
         rangeability: Value = 50.0,
-        leakage: Value = _LEAKAGE,
+        leakage: Value = LEAKAGE,
         FL: Value = 0.9,
         xT: Value = 0.7,
         dp_small: Value = 200.0,
     ) -> None:
         self.rangeability = Parameter(rangeability, min=1)
-        self.opening = Input(opening, unit="1", min=0, max=1)
+        self.opening = Input(opening, unit="1", min=0, max=1, description="stroke")
         super().__init__(fluid, Kv, Cv, leakage=leakage, FL=FL, xT=xT, dp_small=dp_small)
 
         stroke = clip(self.opening, 0, 1)
@@ -142,14 +147,36 @@ class Valve(_SizedValve):
         else:
             self._lift = named[one_of(characteristic, list(named), "A Valve's characteristic")]
 
+    def opening_at_rest(self) -> Scalar:
+        return self.opening
+
     def lift(self) -> Scalar:
         return self._lift
 
 
-class CheckValve(_SizedValve):
-    """Passes flow from port a to port b. It starts to open at `dp_crack`, and is open `dp_band` later.
+class CheckValve(SizedValve):
+    """A valve that passes flow from `port_a` to `port_b` only.
 
-    It leaks more than a shut `Valve`, so that fluid trapped between the two keeps the pressure before it.
+    It opens from `dp_crack` to `dp_crack + dp_band`, and then flows as a `Valve` does. It leaks more than a
+    shut `Valve`, so that fluid trapped between the two keeps the pressure before it.
+
+    Args:
+        fluid: A medium, or a refrigerant's name.
+        Kv: The flow of water at a drop of 1 bar when open, in m³/h. Give this or `Cv`.
+        Cv: The same at 1 psi, in US gal/min.
+        dp_crack: The drop at which it starts to open, in Pa.
+        dp_band: The further drop that opens it fully, in Pa.
+        leakage: The share of Kv that is left when it is shut.
+        FL, xT: The maker's factors for choked liquid and vapor.
+        dp_small: The drop, in Pa, below which the flow is linear in it.
+
+    Attributes:
+        port_a, port_b: The ports.
+        m_flow, dp: The flow in kg/s and the drop in Pa, from `port_a` to `port_b`.
+        share: The share of Kv that is open.
+
+    Example:
+        >>> check = CheckValve("R134a", Kv=0.6, dp_crack="0.05 bar")
     """
 
     def __init__(
@@ -173,10 +200,28 @@ class CheckValve(_SizedValve):
         return smooth_step(self.dp - self.dp_crack, 0, self.dp_band)
 
 
-class ReliefValve(_SizedValve):
-    """Starts to open as port a reaches the absolute pressure `p_set`, whatever the back pressure.
+class ReliefValve(SizedValve):
+    """A valve that opens as `port_a` reaches a set pressure, whatever the back pressure.
 
-    It is fully open at `(1 + overpressure)*p_set`, closes along the same curve, and lets nothing flow back.
+    It flows as a `Valve` does, closes along the same curve, and lets nothing flow back.
+
+    Args:
+        fluid: A medium, or a refrigerant's name.
+        Kv: The flow of water at a drop of 1 bar when open, in m³/h. Give this or `Cv`.
+        Cv: The same at 1 psi, in US gal/min.
+        p_set: The absolute pressure at which it starts to open, in Pa.
+        overpressure: It is fully open at `(1 + overpressure)*p_set`.
+        leakage: The share of Kv that is left when it is shut.
+        FL, xT: The maker's factors for choked liquid and vapor.
+        dp_small: The drop, in Pa, below which the flow is linear in it.
+
+    Attributes:
+        port_a, port_b: The ports.
+        m_flow, dp: The flow in kg/s and the drop in Pa, from `port_a` to `port_b`.
+        share: The share of Kv that is open.
+
+    Example:
+        >>> relief = ReliefValve("R134a", Kv=2, p_set="25 bar")
     """
 
     def __init__(
@@ -187,7 +232,7 @@ class ReliefValve(_SizedValve):
         *,
         p_set: Value,
         overpressure: Value = 0.1,
-        leakage: Value = _LEAKAGE,
+        leakage: Value = LEAKAGE,
         FL: Value = 0.9,
         xT: Value = 0.7,
         dp_small: Value = 200.0,

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from acausal import Equations, Value, Variable
-from components.fluid.ports import FluidPort
+from components.fluid.ports import FluidPort, as_refrigerant
 from components.fluid.start import Start
 from components.fluid.volume import ROUNDING, Volume
-from components.media import Fluid
+from components.media import Fluid, Medium
 from components.regularization import Scalar, clip, smooth_step
 from components.thermal import HeatPort
 
@@ -15,18 +15,32 @@ _PORT_HEIGHT = 0.05
 
 
 class MixingVolume(Volume):
-    """Both ports deliver the mixture, and `heat` is at its temperature. Any number of parts may join a port.
+    """A stirred vessel with the balances of a `Volume`. Any number of parts may join a port.
 
-    `level` is the liquid's share of the volume.
+    Args:
+        fluid: A medium, or a refrigerant's name.
+        volume: The volume, in m³.
+        start: Its first state; see `Volume`.
+        rounding: The void fraction up to which a refrigerant's density is rounded at the bubble line.
+
+    Attributes:
+        port_a, port_b: Both deliver the mixture.
+        heat: A heat port at the temperature of the contents.
+        p, T, mass: In Pa, K and kg.
+        level: The liquid's share of the volume.
+
+    Example:
+        >>> from components.media import Liquid
+        >>> buffer = MixingVolume(Liquid("water"), "150 l", Start(T="35 degC"))
     """
 
     def __init__(
-        self, fluid: Fluid | str, volume: Value, start: Start | None = None, rounding: Value = ROUNDING
+        self, fluid: Medium | str, volume: Value, start: Start | None = None, rounding: Value = ROUNDING
     ) -> None:
         super().__init__(fluid, volume, start, rounding)
         self.volume = self.V
-        self.mass = Variable(unit="kg")
-        self.level = Variable(unit="1")
+        self.mass = Variable(unit="kg", description="what it holds")
+        self.level = Variable(unit="1", description="the liquid's share of the volume")
         self.port_a = FluidPort(self.fluid)
         self.port_b = FluidPort(self.fluid)
         self.heat = HeatPort()
@@ -44,22 +58,100 @@ class MixingVolume(Volume):
             yield port.h_outflow == h
 
     def h_top(self) -> Scalar:
+        """The enthalpy at the top: the vapor's, until the vessel is nearly full."""
         return self.h + smooth_step(self.void, 0, _PORT_HEIGHT) * (1 - clip(self.x, 0, 1)) * self.mixture.h_lg
 
     def h_bottom(self) -> Scalar:
+        """The enthalpy at the bottom: the liquid's, until the vessel is nearly dry."""
         return self.h - smooth_step(self.level, 0, _PORT_HEIGHT) * clip(self.x, 0, 1) * self.mixture.h_lg
 
 
-class Receiver(MixingVolume):
-    """Port a is at the top and port b at the bottom, so it delivers liquid until it runs dry."""
+class _Separator(MixingVolume):
+    """A vessel of refrigerant whose ports draw one phase."""
+
+    def __init__(
+        self, fluid: Fluid | str, volume: Value, start: Start | None = None, rounding: Value = ROUNDING
+    ) -> None:
+        super().__init__(as_refrigerant(fluid, type(self).__name__), volume, start, rounding)
+
+
+class Receiver(_Separator):
+    """A vessel that delivers liquid until it runs dry.
+
+    What meets at one port mixes outside the vessel. To draw vapor off a feed, use a `FlashTank`.
+
+    Args:
+        fluid: A `Fluid`, or its name.
+        volume: The volume, in m³.
+        start: Its first state; see `Volume`.
+        rounding: The void fraction up to which a refrigerant's density is rounded at the bubble line.
+
+    Attributes:
+        port_a, port_b: At the top, and at the bottom.
+        heat: A heat port at the temperature of the contents.
+        p, T, mass: In Pa, K and kg.
+        level: The liquid's share of the volume.
+
+    Example:
+        >>> receiver = Receiver("R134a", "4 l", Start(T="20 degC", x=0.05))
+    """
 
     def outflows(self) -> tuple[Scalar, Scalar]:
         return self.h_top(), self.h_bottom()
 
 
-class Accumulator(MixingVolume):
-    """Both ports are at the top, so it delivers vapor until it fills up."""
+class Accumulator(_Separator):
+    """A vessel that delivers vapor until it fills up.
+
+    Args:
+        fluid: A `Fluid`, or its name.
+        volume: The volume, in m³.
+        start: Its first state; see `Volume`.
+        rounding: The void fraction up to which a refrigerant's density is rounded at the bubble line.
+
+    Attributes:
+        port_a, port_b: Both at the top.
+        heat: A heat port at the temperature of the contents.
+        p, T, mass: In Pa, K and kg.
+        level: The liquid's share of the volume.
+
+    Example:
+        >>> accumulator = Accumulator("R134a", "2 l", Start(T="20 degC", x=0.5))
+    """
 
     def outflows(self) -> tuple[Scalar, Scalar]:
         top = self.h_top()
         return top, top
+
+
+class FlashTank(Receiver):
+    """A vessel that parts its feed into saturated vapor and saturated liquid.
+
+    Args:
+        fluid: A `Fluid`, or its name.
+        volume: The volume, in m³.
+        start: Its first state; see `Volume`.
+        rounding: The void fraction up to which a refrigerant's density is rounded at the bubble line.
+
+    Attributes:
+        inlet: The feed, above the liquid. It is also `port_a`.
+        liquid: At the bottom. It is also `port_b`.
+        vapor: At the top.
+        heat: A heat port at the temperature of the contents.
+        p, T, mass: In Pa, K and kg.
+        level: The liquid's share of the volume.
+
+    Example:
+        >>> tank = FlashTank("R134a", "3 l", Start(T="10 degC", x=0.05))
+    """
+
+    def __init__(
+        self, fluid: Fluid | str, volume: Value, start: Start | None = None, rounding: Value = ROUNDING
+    ) -> None:
+        super().__init__(fluid, volume, start, rounding)
+        self.inlet, self.liquid = self.port_a, self.port_b
+        self.vapor = FluidPort(self.fluid)
+
+    def balances(self, ports: list[FluidPort], Q_flow: Scalar, kinetic: Scalar = 0.0) -> Equations:
+        yield from super().balances([*ports, self.vapor], Q_flow, kinetic)
+        yield self.vapor.h_outflow == self.h_top()

@@ -14,6 +14,7 @@ from components.media import formulas, inverses
 from components.media.cache import Record, fitted
 from components.media.calling import Operand, call, is_symbolic, positive_number, require_within
 from components.media.formulas import Override
+from components.media.medium import Medium
 from components.media.names import Composition, identify
 from components.media.states import Saturation, State
 from components.media.tables import Tables
@@ -21,18 +22,29 @@ from components.media.tables import Tables
 _ADVICE = "Check its units, widen the range (T_min, T_max, p_max), or pass extrapolate=True."
 
 
-class Fluid:
-    """A pure fluid, a blend, or a mixture given as `{name: mass fraction}`.
+class Fluid(Medium):
+    """A refrigerant: a pure fluid, a blend or a mixture, as liquid, vapor or both.
 
     Every method takes numbers, arrays and scalar CasADi expressions, in SI units. A number outside the range
     is an error, unless `extrapolate=True` asks for the finite continuation that expressions always get.
 
-    `T_min`, `T_max` and `p_max` set the range. `mu_liquid`, `mu_vapor`, `k_liquid`, `k_vapor` and `sigma`
-    replace CoolProp's values by a number or by a function of temperature.
+    Args:
+        name: CoolProp's or the refrigerant's name, or `{name: mass fraction}`.
+        T_min, T_max, p_max: The range, in K and Pa.
+        mu_liquid, mu_vapor: Viscosities in Pa·s that replace CoolProp's: numbers, or functions of T.
+        k_liquid, k_vapor: Conductivities in W/(m·K), likewise.
+        sigma: The surface tension in N/m, likewise.
 
-    >>> round(Fluid("R134a").state(p=3e5, h=3e5).T, 2)
-    273.82
+    Attributes:
+        p_crit, T_crit, molar_mass: In Pa, K and kg/mol.
+        estimated: The transport properties that CoolProp lacks.
+
+    Example:
+        >>> round(Fluid("R134a").state(p=3e5, h=3e5).T, 2)
+        273.82
     """
+
+    two_phase = True
 
     def __init__(
         self,
@@ -91,7 +103,12 @@ class Fluid:
             )
 
     def state(self, p: Operand, h: Operand, *, extrapolate: bool = False) -> State:
-        """The state at a pressure and a specific enthalpy."""
+        """The state of equilibrium, with `T`, `rho`, `s`, `x` and more.
+
+        Args:
+            p, h: The pressure in Pa, and the enthalpy in J/kg.
+            extrapolate: Whether a number outside the range is allowed.
+        """
         values = self._functions("state", p, h)
         if self._is_checked(extrapolate, p, h):
             self._require_pressure(p)
@@ -100,47 +117,100 @@ class Fluid:
         return State(values)
 
     def saturation(self, p: Operand, *, extrapolate: bool = False) -> Saturation:
-        """The bubble and dew points at a pressure."""
+        """The bubble and dew points, as `liquid` and `vapor`.
+
+        Args:
+            p: The pressure, in Pa.
+            extrapolate: Whether a number outside the range is allowed.
+        """
         if self._is_checked(extrapolate, p):
             self._require_pressure(p)
         return Saturation(self._functions("saturation", p))
 
     def h_min(self, p: Operand) -> Operand:
-        """The lowest enthalpy in range: the liquid's at `T_min`."""
+        """The lowest enthalpy in range, in J/kg: the liquid's at `T_min`.
+
+        Args:
+            p: The pressure, in Pa.
+        """
         return self._functions("saturation", p)["h_min"]
 
     def h_max(self, p: Operand) -> Operand:
-        """The highest enthalpy in range: the vapor's at `T_max`."""
+        """The highest enthalpy in range, in J/kg: the vapor's at `T_max`.
+
+        Args:
+            p: The pressure, in Pa.
+        """
         return self._functions("saturation", p)["h_max"]
 
     def h_pT(self, p: Operand, T: Operand, *, extrapolate: bool = False) -> Operand:
-        """The enthalpy at a pressure and a temperature. For a pure fluid it jumps at the boiling point."""
+        """The enthalpy, in J/kg. For a pure fluid it jumps at the boiling point.
+
+        Args:
+            p, T: The pressure in Pa, and the temperature in K.
+            extrapolate: Whether a number outside the range is allowed.
+        """
         if self._is_checked(extrapolate, p, T):
             self._require_pressure(p)
             require_within(self.name, "T", "K", T, *self._ends(p, "T"), _ADVICE)
         return self._functions("h_pT", p, T)["h"]
 
     def h_ps(self, p: Operand, s: Operand, *, extrapolate: bool = False) -> Operand:
-        """The enthalpy at a pressure and a specific entropy."""
+        """The enthalpy, in J/kg.
+
+        Args:
+            p, s: The pressure in Pa, and the entropy in J/(kg·K).
+            extrapolate: Whether a number outside the range is allowed.
+        """
         if self._is_checked(extrapolate, p, s):
             self._require_pressure(p)
             require_within(self.name, "s", "J/(kg K)", s, *self._ends(p, "s"), _ADVICE)
         return self._functions("h_ps", p, s)["h"]
 
     def T_sat(self, p: Operand, x: Operand = 1.0, *, extrapolate: bool = False) -> Operand:
-        """The temperature at quality `x`: the dew point by default, the bubble point at 0."""
+        """The saturation temperature, in K.
+
+        Args:
+            p: The pressure, in Pa.
+            x: The quality: 1 for the dew point, 0 for the bubble point.
+            extrapolate: Whether a number outside the range is allowed.
+        """
         if self._is_checked(extrapolate, p, x):
             self._require_pressure(p)
             self._require_quality(x)
         return self._functions("T_sat", p, x)["T"]
 
     def p_sat(self, T: Operand, x: Operand = 1.0, *, extrapolate: bool = False) -> Operand:
-        """The pressure at which quality `x` has this temperature. Above `T_crit` it stays at `p_crit`."""
+        """The saturation pressure, in Pa. Above `T_crit` it stays at `p_crit`.
+
+        Args:
+            T: The temperature, in K.
+            x: The quality: 1 for the dew point, 0 for the bubble point.
+            extrapolate: Whether a number outside the range is allowed.
+        """
         if self._is_checked(extrapolate, T, x):
             self._require_quality(x)
             hottest = float("inf") if self.p_max >= self.p_crit else self.T_sat(self.p_max, x)
             require_within(self.name, "T", "K", T, self.T_sat(self.p_min, x), hottest, _ADVICE, slack=1e-6)
         return self._functions("p_sat", T, x)["p"]
+
+    def enthalpy(self, p: Operand, T: Operand, *carried: Operand) -> Operand:
+        return self.h_pT(p, T)
+
+    def density(self, p: Operand, T: Operand, *carried: Operand) -> Operand:
+        return self.state(p, self.h_pT(p, T)).rho
+
+    def viscosity(self, p: Operand, T: Operand, *carried: Operand) -> Operand:
+        return self.state(p, self.h_pT(p, T)).mu
+
+    def conductivity(self, p: Operand, T: Operand, *carried: Operand) -> Operand:
+        return self.state(p, self.h_pT(p, T)).k
+
+    def heat_capacity(self, p: Operand, T: Operand, *carried: Operand) -> Operand:
+        return self.state(p, self.h_pT(p, T)).cp
+
+    def temperature(self, p: Operand, h: Operand, *carried: Operand) -> Operand:
+        return self.state(p, h).T
 
     def _ends(self, p: Operand, name: str) -> tuple[Operand, Operand]:
         """A property's values at the two ends of the range of enthalpy."""

@@ -1,4 +1,4 @@
-"""Liquids and air for the secondary side. Their properties depend on temperature alone."""
+"""Liquids and air for the secondary side. Their properties are fits in temperature."""
 
 from __future__ import annotations
 
@@ -13,44 +13,93 @@ import numpy as np
 from acausal import ModelError
 from components.media.cache import Record, fitted
 from components.media.calling import Operand, call, is_symbolic, positive_number, require_within
+from components.media.medium import ATMOSPHERE, Medium, evaluated
 from components.media.tables import horner
 from components.regularization import clip
 
-ATMOSPHERE = 101325.0
 _T_ZERO = 273.15  # where h is zero
 _PROPERTIES = ("rho", "cp", "mu", "k", "h")
 
 
-class _Medium:
+class _Fitted(Medium):
     """Polynomials in temperature.
 
     A number outside `T_min` to `T_max` is an error, unless `extrapolate=True` asks for what expressions get:
     the properties hold their end values, and `h` goes on with that `cp`.
     """
 
-    def _define(self, name: str, description: str, record: Record) -> None:
+    def _define(self, name: str, description: str, record: Record, p: float = ATMOSPHERE) -> None:
         self.name, self._description, self._record = name, description, record
-        self.T_min: float = record["T_min"]
-        self.T_max: float = record["T_max"]
+        self.T_min, self.T_max, self.p_nominal = record["T_min"], record["T_max"], p
+
+    def enthalpy(self, p: Operand, T: Operand, *carried: Operand) -> Operand:
+        return self.h(T)
+
+    def density(self, p: Operand, T: Operand, *carried: Operand) -> Operand:
+        return self.rho(T)
+
+    def viscosity(self, p: Operand, T: Operand, *carried: Operand) -> Operand:
+        return self.mu(T)
+
+    def conductivity(self, p: Operand, T: Operand, *carried: Operand) -> Operand:
+        return self.k(T)
+
+    def heat_capacity(self, p: Operand, T: Operand, *carried: Operand) -> Operand:
+        return self.cp(T)
+
+    def temperature(self, p: Operand, h: Operand, *carried: Operand) -> Operand:
+        def inverse(h: ca.SX) -> ca.SX:
+            # The heat capacity varies so little that four Newton steps reach round-off.
+            T: Operand = (self.T_min + min(self.T_max, self.T_min + 100)) / 2
+            for _ in range(1 if "constant" in self._record else 4):
+                T += (h - self.h(T)) / self.cp(T)
+            return T
+
+        return evaluated(inverse, h)
 
     def rho(self, T: Operand, *, extrapolate: bool = False) -> Operand:
-        """Density in kg/m3."""
+        """The density, in kg/m³.
+
+        Args:
+            T: The temperature, in K.
+            extrapolate: Whether a number outside the range is allowed.
+        """
         return self._evaluate("rho", T, extrapolate)
 
     def cp(self, T: Operand, *, extrapolate: bool = False) -> Operand:
-        """Specific heat capacity in J/(kg K)."""
+        """The specific heat capacity, in J/(kg·K).
+
+        Args:
+            T: The temperature, in K.
+            extrapolate: Whether a number outside the range is allowed.
+        """
         return self._evaluate("cp", T, extrapolate)
 
     def mu(self, T: Operand, *, extrapolate: bool = False) -> Operand:
-        """Dynamic viscosity in Pa s."""
+        """The dynamic viscosity, in Pa·s.
+
+        Args:
+            T: The temperature, in K.
+            extrapolate: Whether a number outside the range is allowed.
+        """
         return self._evaluate("mu", T, extrapolate)
 
     def k(self, T: Operand, *, extrapolate: bool = False) -> Operand:
-        """Thermal conductivity in W/(m K)."""
+        """The thermal conductivity, in W/(m·K).
+
+        Args:
+            T: The temperature, in K.
+            extrapolate: Whether a number outside the range is allowed.
+        """
         return self._evaluate("k", T, extrapolate)
 
     def h(self, T: Operand, *, extrapolate: bool = False) -> Operand:
-        """Specific enthalpy in J/kg: the integral of `cp` from 0 °C."""
+        """The specific enthalpy, in J/kg: the integral of `cp` from 0 °C.
+
+        Args:
+            T: The temperature, in K.
+            extrapolate: Whether a number outside the range is allowed.
+        """
         return self._evaluate("h", T, extrapolate)
 
     def _evaluate(self, name: str, T: Operand, extrapolate: bool) -> Operand:
@@ -62,7 +111,7 @@ class _Medium:
         return call(_traced[self], T)[_PROPERTIES.index(name)]
 
     def __eq__(self, other: Any) -> bool:
-        return isinstance(other, _Medium) and self._description == other._description
+        return isinstance(other, _Fitted) and self._description == other._description
 
     def __hash__(self) -> int:
         return hash(self._description)
@@ -71,11 +120,17 @@ class _Medium:
         return self._description
 
 
-class Liquid(_Medium):
-    """Water, or one of CoolProp's incompressible liquids: `Liquid("MEG", 0.3)` or `Liquid("MEG-30%")`.
+class Liquid(_Fitted):
+    """Water, or one of CoolProp's incompressible liquids. Its properties depend on temperature alone.
 
-    `fraction` is by mass or by volume, as CoolProp defines that solution. Water is taken at the pressure `p`,
-    and its range ends where it boils.
+    Args:
+        name: "water", or a name such as "MEG", "MPG-40%" or "T66".
+        fraction: Of a solution, by mass or by volume as CoolProp defines it.
+        p: The pressure, in Pa, at which water is taken. Its range ends where it boils.
+
+    Example:
+        >>> round(Liquid("MEG", 0.3).rho(273.15))
+        1045
     """
 
     def __init__(self, name: str, fraction: float | None = None, *, p: float = ATMOSPHERE) -> None:
@@ -86,12 +141,16 @@ class Liquid(_Medium):
         arguments = f"{name!r}" + (f", {fraction!r}" if fraction is not None else "")
         arguments += f", p={p!r}" if p != ATMOSPHERE else ""
         self._define(
-            name if fraction is None else f"{name}-{100 * fraction:g}%", f"Liquid({arguments})", record
+            name if fraction is None else f"{name}-{100 * fraction:g}%", f"Liquid({arguments})", record, p
         )
 
     @classmethod
     def constant(cls, *, rho: float, cp: float, mu: float, k: float) -> Liquid:
-        """A liquid whose properties never change, at any temperature."""
+        """A liquid whose properties never change, at any temperature.
+
+        Args:
+            rho, cp, mu, k: In kg/m³, J/(kg·K), Pa·s and W/(m·K).
+        """
         given = {"rho": rho, "cp": cp, "mu": mu, "k": k}
         values = {key: positive_number("Liquid.constant", key, value) for key, value in given.items()}
         arguments = ", ".join(f"{key}={value!r}" for key, value in values.items())
@@ -101,12 +160,25 @@ class Liquid(_Medium):
         return liquid
 
 
-class Air(_Medium):
-    """Dry air at the pressure `p`."""
+class Air(_Fitted):
+    """Dry air. In a part its density is in proportion to the pressure there.
+
+    Args:
+        p: The pressure, in Pa, at which `rho`, `cp`, `mu`, `k` and `h` are taken.
+
+    Example:
+        >>> round(Air().rho(293.15), 3)
+        1.205
+    """
 
     def __init__(self, p: float = ATMOSPHERE) -> None:
         p = positive_number("Air", "p", p)
-        self._define("air", "Air()" if p == ATMOSPHERE else f"Air(p={p!r})", _fitted("air", "air", None, p))
+        self._define(
+            "air", "Air()" if p == ATMOSPHERE else f"Air(p={p!r})", _fitted("air", "air", None, p), p
+        )
+
+    def density(self, p: Operand, T: Operand, *carried: Operand) -> Operand:
+        return self.rho(T) * (p / self.p_nominal)
 
 
 def _parse(name: str, fraction: float | None) -> tuple[str, float | None]:
@@ -152,4 +224,4 @@ def _polynomials(record: Record, T: Operand) -> dict[str, Operand]:
     return {"rho": rho, "cp": cp, "mu": ca.exp(log_mu), "k": k, "h": h}
 
 
-_traced: dict[_Medium, ca.Function] = {}
+_traced: dict[_Fitted, ca.Function] = {}

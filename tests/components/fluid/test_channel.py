@@ -29,7 +29,8 @@ class Stand(Component):
 
 @pytest.fixture(scope="module")
 def water():
-    return flatten(Stand(Liquid("water"), friction="colebrook", heat_transfer="dittus-boelter"))
+    closures = {"friction": "colebrook", "heat_transfer": "dittus-boelter"}
+    return flatten(Stand(Liquid("water"), advection="upwind", **closures))
 
 
 def property_of(key, T, fluid="Water"):

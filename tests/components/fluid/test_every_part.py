@@ -13,7 +13,7 @@ from components import fluid as parts
 from components.balances import closure
 from components.datasheets import CompressorMap
 from components.fluid import PressureSource, Start, Valve
-from components.media import Fluid, Liquid
+from components.media import Air, Fluid, Liquid
 from tests.components.fluid.part_rig import Line, between_pressures
 
 P, SWING = 6e5, 1e5
@@ -24,6 +24,7 @@ STATES = {
     "vapor": (4.3e5, 4.5e5),
     "liquid against vapor": (2.0e5, 4.4e5),
     "water": (6e4, 1.6e5),
+    "air": (2e4, 6e4),
 }
 MAP = CompressorMap(
     [0.01, 3.5e-4, -2e-5, 5e-6, 0, 0, 0, 0, 0, 0],
@@ -38,12 +39,18 @@ MAP = CompressorMap(
 @dataclass(frozen=True)
 class Case:
     build: Callable
-    states: tuple[str, ...] = tuple(STATES)
+    states: tuple[str, ...] = tuple(STATES)[:5]
     drive: tuple[str, float] | None = None  # the input that runs a machine, and its value
     one_way: bool = False
 
 
-REFRIGERANT = tuple(STATES)[:-1]
+def routed(valve, inlet, outlet):
+    """A valve with more ports, of which the others stay shut."""
+    valve.port_a, valve.port_b = getattr(valve, inlet), getattr(valve, outlet)
+    return valve
+
+
+REFRIGERANT = tuple(STATES)[:4]
 START = Start(p=P, h=3e5)
 CASES = {
     "Accumulator": Case(lambda f: parts.Accumulator(f, 1e-6, START), REFRIGERANT),
@@ -55,6 +62,12 @@ CASES = {
     ),
     "ElectronicValve": Case(lambda f: parts.ElectronicValve(f, 5e-6, P, 310.0), REFRIGERANT),
     "ExpansionValve": Case(lambda f: parts.ExpansionValve(f, 5e-6)),
+    "Fan": Case(lambda f: parts.Fan(f, 1e-3, 2e3), ("air",), ("speed", 15)),
+    "FlashTank": Case(lambda f: parts.FlashTank(f, 1e-6, START), REFRIGERANT),
+    "FourWayValve": Case(lambda f: routed(parts.FourWayValve(f, 0.5), "discharge", "indoor")),
+    "InlineSuperheatSensor": Case(parts.InlineSuperheatSensor, REFRIGERANT),
+    "InlineTemperatureSensor": Case(parts.InlineTemperatureSensor),
+    "ThreeWayValve": Case(lambda f: routed(parts.ThreeWayValve(f, 0.5), "through", "common")),
     "Fitting": Case(lambda f: parts.Fitting(f, 5e-3, K=2)),
     "MapCompressor": Case(lambda f: parts.MapCompressor(f, MAP), REFRIGERANT, ("speed", 5), one_way=True),
     "MassFlowSensor": Case(parts.MassFlowSensor),
@@ -67,7 +80,7 @@ CASES = {
     "Receiver": Case(lambda f: parts.Receiver(f, 1e-6, START), REFRIGERANT),
     "ReliefValve": Case(lambda f: parts.ReliefValve(f, Kv=0.5, p_set=P + SWING / 4), one_way=True),
     "ThermostaticValve": Case(lambda f: parts.ThermostaticValve(f, 5e-6, P, 310.0), REFRIGERANT),
-    "Valve": Case(lambda f: Valve(f, Kv=0.5)),
+    "Valve": Case(lambda f: Valve(f, Kv=0.5), tuple(STATES)),
 }
 BASES = {"Cell", "Compressor", "Face", "Passage", "Restriction", "Volume"}
 WITHOUT_PASSAGE = {"DynamicSlip", "Filling", "FluidTemperatureSensor", "PressureSensor", "SuperheatSensor"}
@@ -82,7 +95,7 @@ every_case = pytest.mark.parametrize(
 
 
 def medium_of(state):
-    return Liquid("water") if state == "water" else Fluid("R134a")
+    return Liquid("water") if state == "water" else Air(P) if state == "air" else Fluid("R134a")
 
 
 @cache
@@ -272,7 +285,7 @@ def test_parallel_pumps_trip_in_turn_while_the_valve_shuts_and_opens(state):
 @pytest.mark.parametrize("name", CASES)
 def test_it_pickles_whole(name):
     case = CASES[name]
-    part = case.build("R134a" if len(case.states) > 1 else Liquid("water"))
+    part = case.build("R134a" if len(case.states) > 1 else medium_of(case.states[0]))
     twin = pickle.loads(pickle.dumps(part))
     assert vars(twin).keys() == vars(part).keys()
     assert len(list(twin.equations())) == len(list(part.equations()))

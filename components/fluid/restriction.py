@@ -1,0 +1,50 @@
+"""The base of valves and losses."""
+
+from __future__ import annotations
+
+import casadi as ca
+
+from acausal import in_stream
+from components.fluid.ports import THROUGH, TIGHT, Passage, as_medium
+from components.fluid.properties import properties
+from components.fluid.volume import ROUNDING
+from components.media import Medium
+from components.regularization import Scalar, select
+
+#: The share of a shut valve's size that gives a pressure to fluid trapped between two of them.
+LEAKAGE = 1e-12
+
+
+class Restriction(Passage):
+    """A passage whose flow follows the drop in pressure. A subclass adds the equation for that.
+
+    Args:
+        fluid: A medium, or a refrigerant's name.
+        opening: How far it stands open at rest, from 0 to 1. A sensor beside it reads the more open side.
+
+    Attributes:
+        p_upstream, h_upstream, rho: The state of what enters, in Pa, J/kg and kg/m³.
+        m_gross: `m_flow` with what it carries on top, such as the water in air, in kg/s.
+
+    Example:
+        >>> from components.regularization import signed_power
+        >>> class Orifice(Restriction):
+        ...     def equations(self):
+        ...         yield from super().equations()
+        ...         yield self.m_gross == 1e-6 * ca.sqrt(2 * self.rho) * signed_power(self.dp, 0.5, 100)
+    """
+
+    def __init__(self, fluid: Medium | str, *, opening: Scalar = 1.0) -> None:
+        self.fluid = as_medium(fluid)
+        super().__init__(self.fluid, contact=TIGHT + THROUGH * ca.fmax(opening, 0))
+        a, b = self.port_a, self.port_b
+        self.p_upstream = ca.fmax(a.p, b.p)
+        self.h_upstream = select(self.dp, in_stream(a.h_outflow), in_stream(b.h_outflow))
+        carried = self.carried_upstream()
+        self.rho = properties(self.fluid).density(self.p_upstream, self.h_upstream, ROUNDING, *carried)
+        self.m_gross = self.m_flow * self.fluid.gross(*carried)
+
+    def carried_upstream(self) -> list[Scalar]:
+        """What enters with the flow besides its enthalpy, in the order of the medium's `streams`."""
+        pairs = zip(self.port_a.carried_in(), self.port_b.carried_in(), strict=True)
+        return [select(self.dp, a, b) for a, b in pairs]

@@ -1,0 +1,50 @@
+"""Joining parts one after another."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from acausal import ModelError, Port, connect
+
+
+def series(*parts: Any) -> list[Any]:
+    """The connections from each part's `port_b` to the next one's `port_a`. Yield from it.
+
+    A port, or a part with one `port` such as a source or a sensor, joins the connection where it stands.
+    To close a loop, name the first part again at the end.
+
+    Args:
+        *parts: Parts, ports, or pairs `(inlet, outlet)` of ports, such as an exchanger's secondary side.
+
+    Example:
+        >>> from components.fluid import PressureSource, Valve
+        >>> supply, drain = PressureSource("R134a", "5 bar", T=300), PressureSource("R134a", "2 bar", T=300)
+        >>> len(series(supply, Valve("R134a", Kv=1), drain))
+        2
+    """
+    meetings: list[list[Port]] = [[]]
+    for place, part in enumerate(parts, 1):
+        inlet, outlet = _ends(part, place)
+        if not any(inlet is port for port in meetings[-1]):
+            meetings[-1].append(inlet)
+        if outlet is not inlet:
+            meetings.append([outlet])
+    connections = [connect(*ports) for ports in meetings if len(ports) > 1]
+    if not connections:
+        raise ModelError("series() has nothing to join. Give it two parts or more.")
+    return connections
+
+
+def _ends(part: Any, place: int) -> tuple[Port, Port]:
+    if isinstance(part, Port):
+        return part, part
+    if isinstance(part, tuple) and len(part) == 2 and all(isinstance(port, Port) for port in part):
+        return part
+    if hasattr(part, "port_a") and hasattr(part, "port_b"):
+        return part.port_a, part.port_b
+    if isinstance(getattr(part, "port", None), Port):
+        return part.port, part.port
+    raise ModelError(
+        f"Number {place} in series() is a {type(part).__name__}, with neither port_a and port_b nor one "
+        "port. Name its ports as a pair (inlet, outlet), or unpack a list with *."
+    )
