@@ -9,37 +9,39 @@ from typing import Any
 import numpy as np
 
 from acausal import DataError
-from components.datasheets.compressor_map import POWERS
-from components.datasheets.labels import Cells, Series, add, meaning, series_of, split_suffix
-from components.datasheets.rating import notes
+from components.datasheets.labels import (
+    PERFORMANCE,
+    SPEED,
+    TEMPERATURES,
+    Cells,
+    Series,
+    add,
+    meaning,
+    series_of,
+    split_suffix,
+)
+from components.datasheets.terms import Terms
 
-PERFORMANCE = {
-    "mass_flow": r"m|mdot|mflow|mref|(refrigerant)?mass(flow)?(rate)?|flow(rate)?|massenstrom",
-    "power": r"pe?|pel|w|wdot|watts|(compressor|input|electrical|electric)?power(input|consumption)?"
-    r"|leistungsaufnahme",
-    "capacity": r"q[o0e]?|q(dot)?(evp|evap)?|(cooling|refrigerating)(capacity)?|capacity|kälteleistung",
-}
-TEMPERATURES = {
-    "T_evap": r"t[o0e]|tevap|tevp|sst|evap(orating|oration|orator)?(temp|temperature|sst)?|verdampfung\w*",
-    "T_cond": r"tc|tcond|s[dc]t|cond(ensing|ensation|enser)?(temp|temperature|sdt)?|verflüssigung\w*",
-}
-_COUNT = len(POWERS)
+_USUAL_COUNTS = (10, 20, 30)
+_FEWEST_COEFFICIENTS = 6
 _COEFFICIENT = re.compile(r"[A-Za-z]{0,5}[ _]?(\d\d?)")
 
 
-def read_layout(cells: Cells, missing: list[str], **column_options: Any) -> dict[str, Series]:
-    """The file's quantities. With T_evap and T_cond among them they are points, and else coefficients."""
-    rows = cells.rows
-    _check_formula(cells)
+def read_layout(cells: Cells, missing: list[str], terms: Terms | None, **options: Any) -> dict[str, Series]:
+    """The file's quantities. With T_evap and T_cond among them they are points, and else coefficients.
+
+    `terms` are those that the file prints, and `options` are for its columns.
+    """
+    rows, by_place = cells.rows, bool(terms and terms.by_place)
     labeled = [(row, label) for row, texts in enumerate(rows) if (label := _label(cells, row, texts))]
     in_rows = [(row, label) for row, label in labeled if len(_numeric(cells, rows[row])) > 2]
-    if not any(column_options.values()):
-        if _has_temperature_row(cells, rows):
+    if not any(options.values()):
+        if _has_temperature_row(cells, rows) and not by_place:
             return _matrix(cells, rows, dict(labeled), missing)
         if in_rows:
-            return _coefficient_rows(cells, rows, in_rows)
-    columns = cells.columns(missing=missing, **column_options)
-    found = series_of(columns, TEMPERATURES | PERFORMANCE)
+            return _coefficient_rows(cells, rows, in_rows, by_place)
+    columns = cells.columns(missing=missing, **options)
+    found = series_of(columns, TEMPERATURES | PERFORMANCE | SPEED)
     if not found.keys() & PERFORMANCE.keys():
         raise DataError(
             f"{columns[0].where()}: no column is named as a mass flow, power or capacity. Name every column "
@@ -47,13 +49,20 @@ def read_layout(cells: Cells, missing: list[str], **column_options: Any) -> dict
         )
     if len(found.keys() & TEMPERATURES.keys()) == 2:
         return found
-    if found.keys() & TEMPERATURES.keys() or len(columns[0].texts) != _COUNT or _has_axes(columns):
+    count = len(columns[0].texts)
+    order = None if by_place else next(filter(None, (_order(c.texts.tolist()) for c in columns)), None)
+    is_labeled = order or terms or count == _USUAL_COUNTS[0]
+    is_bare = count in _USUAL_COUNTS and all(c.is_text() or c.name in _names(found) for c in columns)
+    if found.keys() & TEMPERATURES.keys() or not (is_labeled or is_bare) or _has_axes(columns):
         raise DataError(
-            f"{columns[0].where()}: these {len(columns[0].texts)} rows are neither ten coefficients "
+            f"{columns[0].where()}: these {count} rows are neither ten coefficients "
             "nor a table with both temperatures. Name the columns, as in names=T_evap,T_cond,mass_flow,power."
         )
-    order = next(filter(None, (_order(column.texts.tolist()) for column in columns)), list(range(_COUNT)))
-    return {quantity: replace(series, values=series.values[order]) for quantity, series in found.items()}
+    return {name: replace(series, values=series.values[order or ...]) for name, series in found.items()}
+
+
+def _names(found: dict[str, Series]) -> list[str]:
+    return [series.name for series in found.values()]
 
 
 def _has_axes(columns: list[Any]) -> bool:
@@ -82,53 +91,32 @@ def _label(cells: Cells, row: int, texts: list[str]) -> tuple[str, Series] | Non
 
 
 def _order(labels: list[str]) -> list[int] | None:
-    """Where the first to the tenth coefficient stand, if these are labels such as C1 to C10 or C0 to C9."""
+    """Where the first to the last coefficient stand, if these are labels such as C1 to C10 or C0 to C9."""
     numbers = [int(found[1]) for found in map(_COEFFICIENT.fullmatch, labels) if found]
-    if len(labels) != _COUNT or sorted(numbers) not in (list(range(_COUNT)), list(range(1, _COUNT + 1))):
+    count = max(len(labels), _FEWEST_COEFFICIENTS)
+    if sorted(numbers) not in (list(range(count)), list(range(1, count + 1))):
         return None
     return np.argsort(numbers).tolist()
 
 
 def _coefficient_rows(
-    cells: Cells, rows: list[list[str]], labeled: list[tuple[int, tuple[str, Series]]]
+    cells: Cells, rows: list[list[str]], labeled: list[tuple[int, tuple[str, Series]]], by_place: bool
 ) -> dict[str, Series]:
     places = None
     for texts in rows[: labeled[0][0]]:
         heads = [column for column, text in enumerate(texts) if _COEFFICIENT.fullmatch(text)]
         if order := _order([texts[column] for column in heads]):
-            places = [heads[i] for i in order]
+            places = heads if by_place else [heads[i] for i in order]
     found: dict[str, Series] = {}
     for row, (quantity, series) in labeled:
         numeric = _numeric(cells, rows[row])
-        chosen = places or list(range(numeric[0], numeric[-1] + 1))
-        if cells.delimiter == " " and places:  # an empty corner leaves no trace between spaces
-            chosen = [column - min(places) + numeric[0] for column in places]
-        if len(chosen) != _COUNT or max(chosen) >= len(rows[row]):
-            raise DataError(
-                f"{series.where}: a polynomial has ten coefficients, but here are {len(numeric)}."
-            )
+        chosen = list(range(numeric[0], numeric[-1] + 1))
+        if places:  # between spaces, an empty corner leaves no trace
+            shift = numeric[0] - min(places) if cells.delimiter == " " else 0
+            is_beyond = max(places) + shift >= len(rows[row])
+            chosen = chosen if is_beyond else [column + shift for column in places]
         add(found, quantity, replace(series, values=cells.numbers(row, chosen)))
     return found
-
-
-def _check_formula(cells: Cells) -> None:
-    """A file that prints its polynomial must print the standard one."""
-    for where, text in notes(cells):
-        terms = re.findall(r"\b[cC]\d+ ?[*·] ?([^+]+)", text)
-        if len(terms) < 3:
-            continue
-        powers = []
-        for term in terms:
-            factors = re.findall(r"([A-Za-z_]\w*)(?:\^(\d))?", term.replace("²", "^2").replace("³", "^3"))
-            axes = [
-                (meaning(name, {"S": r"s|t[o0es]|tevap", "D": r"d|t[cd]|tcond"}), n) for name, n in factors
-            ]
-            powers.append(tuple(sum(int(n or 1) for axis, n in axes if axis == wanted) for wanted in "SD"))
-        if tuple(powers) != POWERS[1:]:
-            raise DataError(
-                f"{where}: this is not the polynomial of EN 12900 and AHRI 540 in the evaporating and "
-                "condensing temperature. Export that one, or a table of performance."
-            )
 
 
 def _corner(cells: Cells, texts: list[str]) -> list[str]:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from acausal import DataError, ModelError, convert, to_number
 from components.datasheets.fitting import least_squares
+from components.datasheets.over_speed import between, spline_weights
 
 ZERO_CELSIUS = 273.15
 # The powers of the evaporating and the condensing temperature in each term, in the standards' order.
@@ -32,9 +33,27 @@ class CompressorMap:
 
         C1 + C2 S + C3 D + C4 S^2 + C5 S D + C6 D^2 + C7 S^3 + C8 S^2 D + C9 S D^2 + C10 D^3
 
-    The stored coefficients take S and D in °C and give kg/s and W; `from_coefficients` accepts other units.
-    The other fields say how the map was rated, in SI, and are None where that is not known. They may be
-    given with units, as in `superheat="20 degF"`.
+    `read_compressor_map` reads one from a file. `from_coefficients` builds one from numbers as they are
+    printed, and `from_speeds` joins the maps of several speeds. A condition of rating is None where it is
+    not known, and may be given with a unit, as in `superheat="20 degF"`.
+
+    Args:
+        mass_flow_coefficients: C1 to C10, for S and D in °C, giving kg/s.
+        power_coefficients: The same for the power drawn, giving W.
+        capacity_coefficients: The same for the cooling capacity, giving W.
+        refrigerant: Its name.
+        superheat: At the compressor's inlet, in K. Give this or `suction_temperature`.
+        suction_temperature: Of the return gas, in K.
+        subcooling: At which the capacity is rated, in K.
+        speed: At which the coefficients hold, in rev/s; the supply frequency where the maker rates by that.
+        T_evap_range, T_cond_range: The least and the greatest dew temperature for which it holds, in K.
+        fit_error: Of a fit to a table: the worst miss, as a share of the largest value.
+        speeds: The maps at several speeds, in rising order; empty for a map at one speed.
+
+    Example:
+        >>> scroll = CompressorMap([0.03, 1e-3] + [0] * 8, [900, -10, 40] + [0] * 7, speed="3000 rpm")
+        >>> round(scroll.mass_flow(278.15, 313.15), 3), round(scroll.power(278.15, 313.15, speed=25))
+        (0.035, 1225)
     """
 
     mass_flow_coefficients: Coefficients
@@ -44,10 +63,11 @@ class CompressorMap:
     superheat: float | None = None
     suction_temperature: float | None = None
     subcooling: float | None = None
-    speed: float | None = None  # rev/s; the supply frequency where the maker rates by that
+    speed: float | None = None
     T_evap_range: tuple[float, float] | None = None
     T_cond_range: tuple[float, float] | None = None
-    fit_error: float | None = None  # of a fit to a table: the worst miss, as a share of the largest value
+    fit_error: float | None = None
+    speeds: tuple[CompressorMap, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("mass_flow_coefficients", "power_coefficients", "capacity_coefficients"):
@@ -81,7 +101,14 @@ class CompressorMap:
         capacity_unit: str | None = None,
         **rating: Any,
     ) -> CompressorMap:
-        """A map from ten coefficients each, as printed: "degF", "lbm/h" and "W" for AHRI 540."""
+        """A map from ten coefficients each, as printed: "degF", "lbm/h" and "W" for AHRI 540.
+
+        Args:
+            mass_flow, power, capacity: C1 to C10 of each.
+            temperature_unit: In which the polynomials take the two temperatures.
+            mass_flow_unit, power_unit, capacity_unit: In which they answer.
+            **rating: `superheat`, `speed` and the other conditions of rating, as for the class.
+        """
         if capacity is not None and capacity_unit is None:
             raise ModelError("The capacity has no unit. Give it, as in capacity_unit='Btu/h'.")
 
@@ -96,19 +123,102 @@ class CompressorMap:
             **rating,
         )
 
-    def mass_flow(self, T_evap: Any, T_cond: Any) -> Any:
-        """In kg/s at the rated suction state and speed, from dew temperatures in K."""
-        return evaluate(self.mass_flow_coefficients, T_evap, T_cond)
+    @classmethod
+    def from_speeds(cls, maps: Iterable[CompressorMap], speed: Any = None) -> CompressorMap:
+        """One map from those of a compressor at several speeds.
 
-    def power(self, T_evap: Any, T_cond: Any) -> Any:
-        """The power drawn in W, from dew temperatures in K."""
-        return evaluate(self.power_coefficients, T_evap, T_cond)
+        Between the speeds it follows a cubic spline. Beyond them, the nearest map is scaled with speed.
 
-    def capacity(self, T_evap: Any, T_cond: Any) -> Any:
-        """The maker's cooling capacity in W, from dew temperatures in K."""
+        Args:
+            maps: Two or more, rated alike, each with its own `speed`.
+            speed: The map's own speed, in rev/s. By default the one nearest the middle of the range.
+        """
+        given = list(maps)
+        rated_at = sorted(one.speed for one in given if isinstance(one, cls) and one.speed)
+        if len(set(rated_at)) < max(len(given), 2):
+            raise ModelError(
+                "from_speeds takes two or more maps, each with a different speed. Give each its speed."
+            )
+        ordered = tuple(sorted(given, key=lambda one: one.speed or 0.0))
+        for name in ("refrigerant", "superheat", "suction_temperature", "subcooling"):
+            if len(values := {getattr(one, name) for one in ordered}) > 1:
+                raise ModelError(
+                    f"The maps differ in their {name}: {values}. Give maps that are rated alike."
+                )
+        middle = min(rated_at, key=lambda rated: abs(rated - (rated_at[0] + rated_at[-1]) / 2))
+        speed = middle if speed is None else to_number(speed, "rev/s", "the map's speed")
+        weights = spline_weights(rated_at, speed)
+        fields: dict[str, Any] = {}
+        for name in ("mass_flow_coefficients", "power_coefficients", "capacity_coefficients"):
+            each = [getattr(one, name) for one in ordered]
+            fields[name] = None if None in each else np.dot(weights, each)
+        for name in ("T_evap_range", "T_cond_range"):
+            ends = [end for one in ordered for end in getattr(one, name) or ()]
+            fields[name] = (min(ends), max(ends)) if ends else None
+        error = max((one.fit_error for one in ordered if one.fit_error is not None), default=None)
+        return replace(ordered[0], **fields, speed=speed, fit_error=error, speeds=ordered)
+
+    @property
+    def speed_range(self) -> tuple[float, float] | None:
+        """The least and the greatest rated speed in rev/s; None for a map at one speed."""
+        return (self._rated_speeds[0], self._rated_speeds[-1]) if self.speeds else None
+
+    def mass_flow(self, T_evap: Any, T_cond: Any, speed: Any = None) -> Any:
+        """The flow in kg/s at the rated suction state, for numbers, arrays or CasADi expressions.
+
+        Args:
+            T_evap, T_cond: The dew temperatures at suction and discharge, in K.
+            speed: In rev/s; by default the map's own. A map at one speed goes in proportion to it.
+        """
+        return self._evaluate("mass_flow_coefficients", T_evap, T_cond, speed)
+
+    def power(self, T_evap: Any, T_cond: Any, speed: Any = None) -> Any:
+        """The power drawn, in W.
+
+        Args:
+            T_evap, T_cond, speed: As for `mass_flow`.
+        """
+        return self._evaluate("power_coefficients", T_evap, T_cond, speed)
+
+    def capacity(self, T_evap: Any, T_cond: Any, speed: Any = None) -> Any:
+        """The maker's cooling capacity, in W.
+
+        Args:
+            T_evap, T_cond, speed: As for `mass_flow`.
+        """
         if self.capacity_coefficients is None:
             raise ModelError("This map states no capacity. Multiply its mass flow by the rise in enthalpy.")
-        return evaluate(self.capacity_coefficients, T_evap, T_cond)
+        return self._evaluate("capacity_coefficients", T_evap, T_cond, speed)
+
+    def range_at(self, name: str, speed: Any) -> tuple[Any, Any] | None:
+        """The ends of a range of validity in K, which may narrow at some speeds.
+
+        Args:
+            name: "T_evap_range" or "T_cond_range".
+            speed: In rev/s.
+        """
+        each = [getattr(one, name) for one in self.speeds]
+        if not each or None in each:
+            return getattr(self, name)
+        low, high = (between(self._rated_speeds, ends, speed) for ends in zip(*each, strict=True))
+        return low, high
+
+    @property
+    def _rated_speeds(self) -> list[float]:
+        return [one.speed or 0.0 for one in self.speeds]
+
+    def _evaluate(self, name: str, T_evap: Any, T_cond: Any, speed: Any) -> Any:
+        if speed is None:
+            return evaluate(getattr(self, name), T_evap, T_cond)
+        if self.speed is None:
+            raise ModelError(
+                "This map does not say at which speed it was rated. Give speed= where it is read."
+            )
+        speed = np.asarray(speed) if isinstance(speed, list | tuple) else speed
+        speed = to_number(speed, "rev/s", "the speed") if isinstance(speed, str) else speed
+        weights = spline_weights(self._rated_speeds, speed) if self.speeds else [speed / self.speed]
+        values = [evaluate(getattr(one, name), T_evap, T_cond) for one in self.speeds or [self]]
+        return sum(weight * value for weight, value in zip(weights, values, strict=True))
 
 
 def evaluate(coefficients: Sequence[float], T_evap: Any, T_cond: Any) -> Any:

@@ -3,22 +3,40 @@
 from __future__ import annotations
 
 import re
+import sys
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from acausal import DataError, ModelError, convert
+from acausal import AcausalWarning, DataError, ModelError, convert
 from components.datasheets.fitting import Array
 
 # The results of `read_cells` and of its `columns()`. The framework does not export their classes.
 Cells = Any
 Column = Any
 
+PERFORMANCE = {
+    "mass_flow": r"m|mdot|mflow|mref|(refrigerant)?mass(flow)?(rate)?|flow(rate)?|massenstrom",
+    "power": r"pe?|pel|w|wdot|watts|(compressor|input|electrical|electric)?power(input|consumption)?"
+    r"|leistungsaufnahme",
+    "capacity": r"q[o0e]?|q(dot)?(evp|evap)?|(cooling|refrigerating)(capacity)?|capacity|kälteleistung",
+}
+TEMPERATURES = {
+    "T_evap": r"t[o0e]|tevap|tevp|sst|evap(orating|oration|orator)?(temp|temperature|sst)?|verdampfung\w*",
+    "T_cond": r"tc|tcond|s[dc]t|cond(ensing|ensation|enser)?(temp|temperature|sdt)?|verflüssigung\w*",
+}
+SPEED = {
+    "speed": r"n|f|rp[ms]|hz|(compressor|shaft|motor|rotational)?(speed|frequency)"
+    r"|(verdichter)?(drehzahl|frequenz)"
+}
+
 BLANKS = ("-", "--", "---", "–", "—")  # a datasheet's marks for a point outside its range
 _UNIT_IN_NAME = re.compile(
-    r"(.+?)[_ ]((?i:deg[CF]|kW|kPa|bar|psi|hp|gpm|ft|pct|(?:kg|g|lbm?|m3|l|btu)[_/]?(?:s|hr?|min))|[CFKWm])"
+    r"(.+?)[_ ]((?i:deg[CF]|kW|kPa|bar|psi|hp|gpm|ft|pct|rp[ms]|hz"
+    r"|(?:kg|g|lbm?|m3|l|btu)[_/]?(?:s|hr?|min))|[CFKWm])"
 )
 
 
@@ -49,6 +67,8 @@ class Series:
 
 def split_suffix(name: str, unit: str | None) -> tuple[str, str | None]:
     """The name and the unit of "power_kW" or "flow_m3_h", unless the unit is known already."""
+    if not unit and name.lower() in ("rpm", "rps", "hz"):
+        return name, name
     found = _UNIT_IN_NAME.fullmatch(name)
     if unit or not found or found[1].lower() == "t":  # T_C is the condensing temperature
         return name, unit
@@ -88,6 +108,14 @@ def markers(missing: Any) -> list[str]:
     if isinstance(missing, str):
         missing = re.split(r";|(?<!\d),|,(?!\d)", missing)
     return [*BLANKS, *map(str, np.ravel([] if missing is None else missing))]
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called the reader."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AcausalWarning, stacklevel=level)
 
 
 def whole_number(value: Any, option: str, most: int) -> int:

@@ -16,10 +16,30 @@ _UNITS = {"head": "m", "efficiency": "1", "power": "W", "npsh": "m"}
 
 @dataclass(frozen=True)
 class PumpCurve:
-    """Head in m over flow in m3/s, and where given the efficiency, shaft power in W and required NPSH in m.
+    """A pump's curves over the volume flow at one speed, as points and as fitted polynomials.
 
-    Each curve lies at `flow`, unless it has flows of its own such as `efficiency_flow`. NaN is a gap, and
-    a value may carry a unit. Coefficients rise in power: `head = c[0] + c[1]*flow + c[2]*flow**2`.
+    NaN is a gap, and a value may carry a unit. Coefficients rise in power:
+
+        head = c[0] + c[1]*flow + c[2]*flow**2
+
+    Args:
+        flow: The flows of the points, in m³/s.
+        head: In m.
+        efficiency: Hydraulic power over shaft power, from 0 to 1.
+        power: At the shaft, in W.
+        npsh: The net positive suction head that the pump requires, in m.
+        efficiency_flow, power_flow, npsh_flow: The flows of that curve in m³/s, where they are not `flow`.
+        speed: In rev/s.
+        degree: Of the polynomials.
+
+    Attributes:
+        head_coefficients: The fit in SI; likewise for `efficiency`, `power` and `npsh`, where given.
+        fit_error: The head's worst miss, as a share of the greatest head.
+
+    Example:
+        >>> curve = PumpCurve(flow=[0, "1 l/s", "2 l/s"], head=[10, 9, 6], speed="2900 rpm")
+        >>> round(curve.head_at(0.0015), 2)
+        7.75
     """
 
     flow: Numbers
@@ -30,13 +50,13 @@ class PumpCurve:
     efficiency_flow: Numbers | None = None
     power_flow: Numbers | None = None
     npsh_flow: Numbers | None = None
-    speed: float | None = None  # rev/s
+    speed: float | None = None
     degree: int = 2
     head_coefficients: Numbers = field(init=False)
     efficiency_coefficients: Numbers | None = field(init=False, default=None)
     power_coefficients: Numbers | None = field(init=False, default=None)
     npsh_coefficients: Numbers | None = field(init=False, default=None)
-    fit_error: float = field(init=False)  # the head's worst miss, as a share of the greatest head
+    fit_error: float = field(init=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.degree, int) or self.degree < 1:
@@ -53,15 +73,27 @@ class PumpCurve:
                 self._fit(name, shared_flow if own_flow is None else own_flow)
 
     def head_at(self, flow: Any) -> Any:
-        """The fitted head in m, for a number, an array or a CasADi expression in m3/s."""
+        """The fitted head in m.
+
+        Args:
+            flow: In m³/s: a number, an array or a CasADi expression.
+        """
         return self._evaluate("head", flow)
 
     def efficiency_at(self, flow: Any) -> Any:
-        """The fitted efficiency. Beyond `efficiency_flow` it may leave the range from 0 to 1."""
+        """The fitted efficiency. Beyond `efficiency_flow` it may leave the range from 0 to 1.
+
+        Args:
+            flow: In m³/s.
+        """
         return self._evaluate("efficiency", flow)
 
     def power_at(self, flow: Any) -> Any:
-        """The fitted shaft power in W."""
+        """The fitted shaft power in W.
+
+        Args:
+            flow: In m³/s.
+        """
         return self._evaluate("power", flow)
 
     def _evaluate(self, name: str, flow: Any) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from acausal import DataError, ModelError, convert, read_cells, to_number
 from components.datasheets.fitting import Array
-from components.datasheets.labels import Series, markers, meaning, series_of, whole_number
+from components.datasheets.labels import Series, markers, meaning, series_of, split_suffix, warn, whole_number
 from components.datasheets.pump_curve import PumpCurve
 from components.datasheets.rating import stated_quantity
 
@@ -17,7 +17,7 @@ GRAVITY = 9.80665
 _FLOW = r"q|v|vdot|(volume|volumetric)?flow(rate)?|capacity|volumenstrom|förderstrom|fördermenge"
 _CURVES = {
     "head": r"h|tdh|(total|pump)?(dynamic)?head|förderhöhe|dp|δp|(differential)?pressure(rise)?",
-    "efficiency": r"eta|η|eff|(pump)?efficiency|wirkungsgrad",
+    "efficiency": r"(eta|η)(2|p|pumpe?)?|eff|(pump|hydraulic)?efficiency|wirkungsgrad",
     "power": r"p2?|bhp|(shaft|brake)?power|(wellen)?leistung",
     "npsh": r"npsh[r3]?",
 }
@@ -42,8 +42,27 @@ def read_pump_curve(
 ) -> PumpCurve:
     """The curves in a table with columns of flow and head, and perhaps of efficiency, power and NPSH.
 
-    A unit or speed that is given here replaces the file's. A unit that neither states is asked for. A head
-    that is printed as a pressure needs the liquid's `density`. The other options are those of `read_table`.
+    A unit or speed that is given here replaces the file's. A unit that neither states is asked for. Any other
+    column of numbers is named in a warning.
+
+    Args:
+        path: A CSV or xlsx file.
+        flow_unit: Such as "m3/h" or "gpm".
+        head_unit: Such as "m", "ft" or "kPa".
+        power_unit: Of the shaft power, such as "kW".
+        efficiency_unit: "%" or "1". By default percent if a value exceeds 1.
+        density: Of the liquid in kg/m³, for a head that is printed as a pressure.
+        speed: At which the curves hold, in rev/s.
+        degree: Of the fitted polynomials, from 1 to 6.
+        names: A name for every column, as in "flow [l/s],head [m],efficiency".
+        header: The line that holds the names, or "none".
+        missing: What marks a gap besides an empty cell and a dash.
+        **file_options: `skip`, `sheet`, `decimal`, `delimiter` and `encoding`, as for `read_table`.
+
+    Example:
+        >>> _ = open("pump.csv", "w").write("Flow [l/s],Head [m]\\n0,20\\n2,18\\n4,12\\n")
+        >>> round(read_pump_curve("pump.csv").head_at(0.003), 1)
+        15.5
     """
     cells = read_cells(path, **file_options)
     columns = cells.columns(names=names, header=header, missing=markers(missing))
@@ -53,6 +72,7 @@ def read_pump_curve(
             f"{columns[0].where()}: no column holds the {' or the '.join(lacking)}. Name every column in "
             "order, as in names=flow,head,efficiency."
         )
+    _warn_of_unread(columns)
     own_flows = {meaning(column.name, _PATTERNS): column for column in columns}
     for name in ("efficiency", "power", "npsh"):
         if name in found and f"{name}_flow" in own_flows.keys() - found.keys():
@@ -83,6 +103,22 @@ def read_pump_curve(
         return PumpCurve(**fields, speed=speed, degree=order)
     except DataError as error:
         raise DataError(f"{cells.path}: {error}") from None
+
+
+def _warn_of_unread(columns: list[Any]) -> None:
+    unread = [
+        column
+        for column in columns
+        if not meaning(split_suffix(column.name, column.unit)[0], _PATTERNS)
+        and any(map(column.grid.is_number, column.texts.tolist()))
+    ]
+    if unread:
+        warn(
+            f"{unread[0].where()}: these columns are not read: {', '.join(c.name for c in unread)}. A curve "
+            "holds the head, the shaft power (P2), the pump's own efficiency (Eta2) and the NPSH, but not "
+            "the motor's share (P1, Eta1). If one of the four has another name, give names=flow,head,power "
+            "or the like."
+        )
 
 
 def _head(series: Series, density: Any) -> Array:

@@ -22,14 +22,45 @@ _EFFICIENCIES = 0.1, 0.95
 
 
 class MapCompressor(Compressor):
-    """Flow and power from a ten-coefficient `map`, in proportion to `speed`, by default the rated one.
+    """A compressor whose flow and power come from its maker's map.
 
-    Away from the rated suction state, the flow follows the share `correction` of the change in density, and
-    the power follows the flow and the isentropic rise (Dabiri and Rice 1981). The share `heat_loss` of the
-    power does not reach the refrigerant.
+    A map at several speeds is interpolated. Beyond its speeds, and for a map at one speed, flow and power go
+    in proportion to `speed`. Away from the rated suction state (Dabiri and Rice 1981):
 
-    Beyond the map's ranges it keeps the volume flow and `efficiency` of the nearest point, less the share
-    `clearance` of the flow for each further unit of pressure ratio. `outside` says how far off that point is.
+        m_flow = m_map * (1 + correction * (rho_suction / rho_rated - 1))
+        power = m_flow * dh_isentropic / efficiency
+
+    where `efficiency` is the map's own at the same dew temperatures. Beyond the map's ranges it keeps the
+    volume flow and the efficiency of the nearest point, less the share `clearance` of the flow for each
+    further unit of pressure ratio.
+
+    Args:
+        fluid: A refrigerant, or its name.
+        map: What `read_compressor_map` returns. It must state its speed, and its superheat or suction
+            temperature.
+        speed: An input, in rev/s. By default the map's own.
+        correction: The share of a change in suction density that the flow follows.
+        heat_loss: The share of the power that does not reach the refrigerant.
+        clearance: See above.
+        T_evap_range, T_cond_range: The least and the greatest dew temperature at which to trust the map,
+            in K. By default the map's own.
+        flow_factor: Multiplies the map's flow at the same efficiency. It is for calibration.
+        power_factor: Multiplies the power at the same flow. It is for calibration.
+
+    Attributes:
+        port_a, port_b: Suction and discharge.
+        m_flow: In kg/s.
+        power: Drawn, in W.
+        T_evap, T_cond: The dew temperatures at the two ports, in K.
+        efficiency: Isentropic power over power drawn.
+        outside: How far the dew temperatures are beyond the map's ranges, in K.
+
+    Example:
+        >>> scroll = CompressorMap(
+        ...     [0.03, 1e-3] + [0] * 8, [900, -10, 40] + [0] * 7, superheat=10, speed="50 Hz",
+        ...     T_evap_range=("-20 degC", "15 degC"), T_cond_range=("25 degC", "65 degC"),
+        ... )
+        >>> compressor = MapCompressor("R290", scroll, speed="2400 rpm", heat_loss=0.05)
     """
 
     def __init__(
@@ -43,16 +74,29 @@ class MapCompressor(Compressor):
         clearance: Value = 0.03,
         T_evap_range: tuple[Value, Value] | None = None,
         T_cond_range: tuple[Value, Value] | None = None,
+        flow_factor: Value = 1.0,
+        power_factor: Value = 1.0,
     ) -> None:
         fluid = as_refrigerant(fluid, "MapCompressor")
         self._map = _completed(map, T_evap_range=T_evap_range, T_cond_range=T_cond_range)
-        self.speed_rated = Parameter(self._map.speed or 0.0, unit="rev/s", min=1e-6)
-        self.correction = Parameter(correction, min=0, max=1)
-        self.heat_loss = Parameter(heat_loss, min=0, max=1)
-        self.clearance = Parameter(clearance, min=0, max=1)
-        self.T_evap, self.T_cond = Variable(unit="K"), Variable(unit="K")
-        self.efficiency = Variable(unit="1")
-        self.outside = Variable(unit="delta_K")
+        self.speed_rated = Parameter(
+            self._map.speed or 0.0, unit="rev/s", min=1e-6, description="the speed at which the map is rated"
+        )
+        self.correction = Parameter(
+            correction, min=0, max=1, description="share of density that the flow follows"
+        )
+        self.heat_loss = Parameter(
+            heat_loss, min=0, max=1, description="share of the power lost by the shell"
+        )
+        self.clearance = Parameter(clearance, min=0, max=1, description="flow lost per ratio beyond the map")
+        self.flow_factor = Parameter(flow_factor, min=0, description="factor on the map's mass flow")
+        self.power_factor = Parameter(
+            power_factor, min=0.1, description="factor on the power at the same flow"
+        )
+        self.T_evap = Variable(unit="K", description="dew temperature at the suction")
+        self.T_cond = Variable(unit="K", description="dew temperature at the discharge")
+        self.efficiency = Variable(unit="1", description="isentropic power over power drawn")
+        self.outside = Variable(unit="delta_K", description="distance beyond the map's ranges")
         super().__init__(fluid, self.speed_rated if speed is None else speed)
         self._check_fluid()
 
@@ -61,10 +105,12 @@ class MapCompressor(Compressor):
         fluid, properties = self.fluid, refrigerant_properties(self.fluid)
         yield self.T_evap == properties.T_sat(self.port_a.p, 1.0)
         yield self.T_cond == properties.T_sat(self.port_b.p, 1.0)
-        T_evap, T_cond = self._nearest(self.T_evap, self.T_cond)
+        speeds = self._map.speed_range
+        mapped_speed = clip(self.speed, *speeds) if speeds else None
+        T_evap, T_cond = self._nearest(self.T_evap, self.T_cond, mapped_speed)
         yield self.outside == ca.fmax(ca.fabs(T_evap - self.T_evap), ca.fabs(T_cond - self.T_cond))
 
-        V_flow, efficiency, ratio = self._rated(T_evap, T_cond)
+        V_flow, efficiency, ratio = self._rated(T_evap, T_cond, mapped_speed)
         p = clip(self.port_a.p, fluid.p_min / 10, 0.99 * fluid.p_crit)
         rho_rated = properties.density(p, self._rated_suction(p), 0.0)
         rho = rho_rated + self.correction * (self.rho_suction - rho_rated)
@@ -72,18 +118,18 @@ class MapCompressor(Compressor):
         delivered = filling * rho * ca.fmax(V_flow, 0) * self.speed / self.speed_rated
         yield self.m_flow == delivered
         yield self.efficiency == clip(efficiency, *_EFFICIENCIES)
-        yield self.power == delivered * self.dh_isentropic / self.efficiency
+        yield self.power == self.m_flow * self.dh_isentropic / self.efficiency
         yield self.dh == (1 - self.heat_loss) * self.dh_isentropic / self.efficiency
 
-    def _ranges(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        evap, cond = self._map.T_evap_range, self._map.T_cond_range
+    def _ranges(self, speed: Scalar | None) -> tuple[tuple[Scalar, Scalar], tuple[Scalar, Scalar]]:
+        evap, cond = self._map.range_at("T_evap_range", speed), self._map.range_at("T_cond_range", speed)
         assert evap and cond
         return evap, cond
 
-    def _nearest(self, T_evap: Scalar, T_cond: Scalar) -> tuple[Scalar, Scalar]:
-        evap, cond = self._ranges()
-        highest = min(cond[1], self.fluid.T_crit - 1)
-        T_evap = clip(T_evap, max(evap[0], self.fluid.T_min + 1), min(evap[1], highest - _LEAST_LIFT))
+    def _nearest(self, T_evap: Scalar, T_cond: Scalar, speed: Scalar | None) -> tuple[Scalar, Scalar]:
+        evap, cond = self._ranges(speed)
+        highest = ca.fmin(cond[1], self.fluid.T_crit - 1)
+        T_evap = clip(T_evap, ca.fmax(evap[0], self.fluid.T_min + 1), ca.fmin(evap[1], highest - _LEAST_LIFT))
         return T_evap, clip(T_cond, ca.fmax(cond[0], T_evap + _LEAST_LIFT), highest)
 
     def _rated_suction(self, p: Scalar) -> Scalar:
@@ -91,18 +137,21 @@ class MapCompressor(Compressor):
         T = self._map.suction_temperature or dew + self._map.superheat
         return self.fluid.h_pT(p, ca.fmax(T, dew + 1e-3))
 
-    def _rated(self, T_evap: Scalar, T_cond: Scalar) -> tuple[Scalar, Scalar, Scalar]:
+    def _rated(self, T_evap: Scalar, T_cond: Scalar, speed: Scalar | None) -> tuple[Scalar, Scalar, Scalar]:
         """The map's volume flow, overall isentropic efficiency and pressure ratio."""
         p, p_out = self.fluid.p_sat(T_evap), self.fluid.p_sat(T_cond)
         h = self._rated_suction(p)
         suction = self.fluid.state(p, h)
-        m_flow, power = self._map.mass_flow(T_evap, T_cond), ca.fmax(self._map.power(T_evap, T_cond), 1e-9)
+        m_flow = self._map.mass_flow(T_evap, T_cond, speed)
+        power = ca.fmax(self._map.power(T_evap, T_cond, speed), 1e-9)
         return m_flow / suction.rho, m_flow * (self.fluid.h_ps(p_out, suction.s) - h) / power, p_out / p
 
     def _check_fluid(self) -> None:
         """A wrong unit or fluid would otherwise hide behind the limits of the efficiency."""
-        T_evap, T_cond = self._nearest(*(sum(ends) / 2 for ends in self._ranges()))
-        efficiency = float(self._rated(T_evap, T_cond)[1])
+        speed = self._map.speed
+        evap, cond = self._ranges(speed)
+        T_evap, T_cond = map(float, self._nearest(sum(evap) / 2, sum(cond) / 2, speed))
+        efficiency = float(self._rated(T_evap, T_cond, speed)[1])
         if not 2 * _EFFICIENCIES[0] < efficiency < _EFFICIENCIES[1]:
             raise ModelError(
                 f"With {self.fluid.name}, the compressor's map has an isentropic efficiency of "
@@ -149,4 +198,5 @@ def _completed(map: CompressorMap, **ranges: tuple[Value, Value] | None) -> Comp
                 AcausalWarning,
                 stacklevel=3,
             )
-    return replace(map, **chosen)
+    overridden: dict[str, Any] = {name: None for name, given in ranges.items() if given}
+    return replace(map, **chosen, speeds=tuple(replace(one, **overridden) for one in map.speeds))
