@@ -5,16 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
+from acausal.data.recorded import Recorded
 from acausal.data.signals import Array, Signal
 from acausal.errors import ModelError
 from acausal.language.units import convert, si_unit
-
-if TYPE_CHECKING:
-    from acausal.data.result import Solution
 
 #: One name or several. Those in an inner list belong together, as in one panel of a plot.
 Selection: TypeAlias = str | Sequence[str | Sequence[str]] | None
@@ -52,7 +50,7 @@ class Quantity:
     def label(self) -> str:
         return f"{self.name} [{self.unit}]" if self.unit else self.name
 
-    def members(self, solution: Solution) -> list[Quantity]:
+    def members(self, solution: Recorded) -> list[Quantity]:
         """One quantity for each variable that the name stands for."""
         if self.values.ndim == 1:
             return [self]
@@ -83,7 +81,7 @@ def flat_names(names: Selection) -> list[str]:
     return list(dict.fromkeys(name for group in groups_of(names) for name in group))
 
 
-def read(solution: Solution, names: Sequence[str]) -> list[Quantity]:
+def read(solution: Recorded, names: Sequence[str]) -> list[Quantity]:
     """In the declared units, or in those that the names ask for. All are computed in one pass."""
     requests = [split_unit(name) for name in names]
     own = [np.array(solution._own_names(path)) for path, _ in requests]
@@ -129,7 +127,7 @@ def readable(quantities: Sequence[Quantity]) -> list[Quantity]:
     return shown
 
 
-def varying_names(solution: Solution) -> list[str]:
+def varying_names(solution: Recorded) -> list[str]:
     """Every variable, and the inputs that follow a signal."""
     return [
         name
@@ -138,7 +136,7 @@ def varying_names(solution: Solution) -> list[str]:
     ]
 
 
-def default_names(solution: Solution) -> list[list[str]]:
+def default_names(solution: Recorded) -> list[list[str]]:
     """The variables nearest the top of the model, and the inputs that follow a signal, grouped by unit."""
     names = varying_names(solution) or list(solution)
     top = min((name.count(".") for name in names if name not in solution.parameters), default=0)

@@ -12,14 +12,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from acausal.data.display import Quantity, Selection, flat_names, read, split_unit
+from acausal.data.recorded import Recorded
 from acausal.errors import DataError
 from acausal.files import atomic_path
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
-
-    from acausal.data.result import Solution
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -52,14 +51,14 @@ def writing(path: FilePath) -> Iterator[Path]:
         ) from None
 
 
-def _selected(solution: Solution, names: Selection) -> list[Quantity]:
+def _selected(solution: Recorded, names: Selection) -> list[Quantity]:
     chosen = list(solution) if names is None else flat_names(names)
     count = sum(np.size(solution._own_names(split_unit(name)[0])) for name in chosen)
     check_size(len(solution._times), count + 1)
     return read(solution, chosen)
 
 
-def _columns(solution: Solution, names: Selection) -> list[Quantity]:
+def _columns(solution: Recorded, names: Selection) -> list[Quantity]:
     """A variable that is named twice comes once, as it was first asked for."""
     columns: dict[str, Quantity] = {}
     for quantity in _selected(solution, names):
@@ -68,7 +67,7 @@ def _columns(solution: Solution, names: Selection) -> list[Quantity]:
     return list(columns.values())
 
 
-def to_dataframe(solution: Solution, names: Selection) -> pd.DataFrame:
+def to_dataframe(solution: Recorded, names: Selection) -> pd.DataFrame:
     import pandas as pd
 
     columns = _columns(solution, names)
@@ -77,7 +76,7 @@ def to_dataframe(solution: Solution, names: Selection) -> pd.DataFrame:
     return frame
 
 
-def to_xarray(solution: Solution, names: Selection) -> xr.Dataset:
+def to_xarray(solution: Recorded, names: Selection) -> xr.Dataset:
     import xarray as xr
 
     variables = {}
@@ -95,7 +94,7 @@ def to_xarray(solution: Solution, names: Selection) -> xr.Dataset:
     return dataset if hasattr(solution, "time") else dataset.isel(time=0, drop=True)
 
 
-def to_csv(solution: Solution, path: FilePath, names: Selection) -> None:
+def to_csv(solution: Recorded, path: FilePath, names: Selection) -> None:
     columns = _columns(solution, names)
     table = np.column_stack([solution._times, *(quantity.values for quantity in columns)])
     write_rows(path, ["time [s]", *map(_heading, columns)], (row.tolist() for row in table))

@@ -13,14 +13,13 @@ import numpy as np
 
 from acausal.data.display import Quantity, Selection, default_names, flat_names, groups_of, read, readable
 from acausal.data.export import FilePath, writing
+from acausal.data.recorded import Recorded
 from acausal.data.signals import Array, as_numbers
 from acausal.errors import DataError, ModelError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from acausal.data.result import Solution
 
 _DASHES: Sequence[Any] = ("-", "--", ":", "-.")
 _MOST_PANELS = 24
@@ -60,7 +59,7 @@ def plain(text: str) -> str:
 
 
 def plot_runs(
-    runs: Mapping[str, Solution] | Sequence[Solution],
+    runs: Mapping[str, Recorded] | Sequence[Recorded],
     names: Selection = None,
     *,
     file: FilePath | None = None,
@@ -97,7 +96,7 @@ def plot_runs(
 
 
 def plot_profile(
-    solution: Solution, names: Selection, times: Any, positions: Any, file: FilePath | None
+    solution: Recorded, names: Selection, times: Any, positions: Any, file: FilePath | None
 ) -> Figure:
     panels = _panels([solution], names)
     rows = _rows_at(solution._times, times)
@@ -126,7 +125,7 @@ def plot_profile(
     return finished(figure, file)
 
 
-def _labeled(runs: Any) -> dict[str, Solution]:
+def _labeled(runs: Any) -> dict[str, Recorded]:
     if isinstance(runs, list | tuple):
         runs = {f"run {i + 1}": run for i, run in enumerate(runs)}
     elif hasattr(runs, "_times"):
@@ -138,7 +137,7 @@ def _labeled(runs: Any) -> dict[str, Solution]:
     return {plain(str(label)): run for label, run in runs.items()}
 
 
-def _panels(solutions: Sequence[Solution], names: Selection) -> list[list[_Curve]]:
+def _panels(solutions: Sequence[Recorded], names: Selection) -> list[list[_Curve]]:
     """A panel has one axis, so a group with several units is split."""
     if not all(len(solution._times) for solution in solutions):
         raise ModelError("This result has no points to plot: its run failed at once.")
@@ -241,7 +240,7 @@ def _draw_profile(ax: Axes, quantity: Quantity, row: int, x: Array | None, **sty
     ax.set_xlabel(f"index in {plain(quantity.name.split('[*]')[0])}" if x is None else "position [m]")
 
 
-def _draw_values(ax: Axes, curves: list[_Curve], solutions: Sequence[Solution]) -> None:
+def _draw_values(ax: Axes, curves: list[_Curve], solutions: Sequence[Recorded]) -> None:
     """Dots and not bars, since a temperature's zero means nothing."""
     dots = [replace(c, quantity=member) for c in curves for member in c.quantity.members(solutions[c.run])]
     names = _names(dots)

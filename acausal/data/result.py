@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from acausal.data import export, plots, summary
+from acausal.data import export, plots, saving, summary
 from acausal.data.display import Selection
 from acausal.data.export import FilePath
+from acausal.data.recorded import Columns
 from acausal.language.names import Names, unknown_name
 
 if TYPE_CHECKING:
@@ -20,15 +21,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Array = NDArray[np.float64]
-
-
-class Columns(Protocol):
-    """Gives variables by their own names, as time by name. They may be computed only when asked for."""
-
-    def names(self) -> Collection[str]:
-        """All of them, also those that only the solver needs to continue a run."""
-
-    def read(self, names: Sequence[str]) -> Array: ...
 
 
 @dataclass
@@ -52,11 +44,8 @@ class Solution(Mapping[str, Any]):
     _columns: Columns
     _paths: Names
     _units: dict[str, str | None]
-    #: The value of each parameter and input; of a signal, its last.
     parameters: dict[str, float]
-    #: What was set for this solve. It carries over when this is the start of another.
     given: dict[str, Any]
-    #: What the solver did: steps, events, recoveries.
     stats: dict[str, Any] = field(default_factory=dict)
 
     __eq__ = object.__eq__
@@ -74,7 +63,11 @@ class Solution(Mapping[str, Any]):
         return values.reshape(len(values), *names.shape)
 
     def unit(self, name: str) -> str | None:
-        """The declared unit of a variable."""
+        """The declared unit of a variable, in which its values are given.
+
+        Args:
+            name: Any path to it.
+        """
         return self._units.get(np.ravel(self._own_names(name))[0])
 
     @property
@@ -83,45 +76,69 @@ class Solution(Mapping[str, Any]):
         return getattr(self, "time", np.zeros(1))
 
     def summary(self, names: Selection = None) -> str:
-        """A table of the named variables in engineering units; by default those nearest the model's top."""
+        """A table of variables in engineering units, as text.
+
+        Args:
+            names: One name or a list. A name may ask for a unit: "pipe.cells[*].p [kPa]". By default, the
+                model's own results, or the pressures, temperatures and flows of its parts.
+        """
         return summary.as_text(summary.summary_rows(self, names))
 
     def to_dataframe(self, names: Selection = None) -> pd.DataFrame:
-        """A column for each variable, by default all, and time as the index. Units are in `attrs["units"]`.
+        """A column for each variable, and time as the index. Units are in `attrs["units"]`.
 
-        Here and in the other methods, a name may ask for a unit: "pipe.cells[*].p [bar]".
+        Args:
+            names: As for `summary`; by default all.
         """
         return export.to_dataframe(self, names)
 
     def to_xarray(self, names: Selection = None) -> xr.Dataset:
-        """A dataset with units. A name with `[*]` is one array, with a dimension named after its list."""
+        """A dataset with units. A name with `[*]` is one array, with a dimension named after its list.
+
+        Args:
+            names: As for `summary`; by default all.
+        """
         return export.to_xarray(self, names)
 
     def to_csv(self, path: FilePath, names: Selection = None) -> None:
-        """Write time and the variables, under headings such as `p [Pa]`. `read_table` reads it back."""
+        """Write time and the variables, under headings such as `p [Pa]`. `read_table` reads it back.
+
+        Args:
+            path: The file to write.
+            names: As for `summary`; by default all.
+        """
         export.to_csv(self, path, names)
 
     def save(self, path: FilePath) -> None:
-        """Write everything to a netCDF file, which `load_result` reads back."""
-        from acausal.data.storage import save
+        """Write everything to a netCDF file, which `load_result` reads back.
 
-        save(self, path)
+        Args:
+            path: The file to write.
+        """
+        saving.save(self, path)
 
     def plot(
         self, names: Selection = None, *, file: FilePath | None = None, title: str | None = None
     ) -> Figure:
         """Draw a panel for each name, in engineering units. Names in an inner list share a panel.
 
-        With `file`, the figure is written there. Without, `matplotlib.pyplot.show()` or a notebook shows it.
+        Args:
+            names: As for `summary`.
+            file: A .png, .pdf or .svg to write. Without, `matplotlib.pyplot.show()` or a notebook shows it.
+            title: By default the model's name.
         """
         return plots.plot_runs([self], names, file=file, title=title)
 
     def plot_profile(
         self, names: Selection, times: Any = None, *, positions: Any = None, file: FilePath | None = None
     ) -> Figure:
-        """Draw names such as "pipe.cells[*].p" along their list, or over `positions` in meters.
+        """Draw variables along a list of cells.
 
-        There is a line for the output time nearest to each of `times`; by default five, from start to end.
+        Args:
+            names: Each with one `[*]`, such as "pipe.cells[*].p".
+            times: In s. There is a line for the output time nearest to each; by default five in all.
+            positions: Of the cells, in m. By default they are drawn over their index.
+            file: As for `plot`.
         """
         return plots.plot_profile(self, names, times, positions, file)
 
@@ -150,7 +167,21 @@ class Solution(Mapping[str, Any]):
 
 
 class SteadyPoint(Solution):
-    """A steady state. `point["name"]` is a number, and `point["cells[*].p"]` an array."""
+    """A steady state. `point["name"]` is a number, and `point["cells[*].p"]` an array.
+
+    `model.steady` returns it. Values are in the units in which the variables are declared.
+
+    Attributes:
+        model_name: The class of the model.
+        parameters: The value of each parameter and input, also of those that were solved for.
+        given: What was set for this solve. It carries over when this is the `start` of another.
+        stats: What the solver did.
+
+    Example:
+        >>> from components.control import FirstOrder
+        >>> round(flatten(FirstOrder(time_constant=10)).steady({"u": 3})["y"], 6)
+        3.0
+    """
 
     def __getitem__(self, name: str) -> Any:
         value = self._read(name)[0]
@@ -162,10 +193,26 @@ class SteadyPoint(Solution):
 
 @dataclass(eq=False, repr=False)
 class Result(Solution):
-    """A run. `result["name"]` is an array over `result.time`, and `result["cells[*].p"]` is time by cell."""
+    """A run. `result["name"]` is an array over `result.time`, and `result["cells[*].p"]` is time by cell.
+
+    `model.simulate` returns it. Values are in the units in which the variables are declared.
+
+    Attributes:
+        time: The output times, in s.
+        event_times: When comparisons changed, `when`s fired or inputs jumped, in s.
+        model_name: The class of the model.
+        parameters: The value of each parameter and input; of a signal, its last.
+        given: What was set for this run. It carries over when this is the `start` of another.
+        stats: What the solver did: steps, events, recoveries.
+
+    Example:
+        >>> from components.control import FirstOrder
+        >>> result = flatten(FirstOrder(u=1, time_constant=10, y_start=0)).simulate([0, 10])
+        >>> result["y"].round(3).tolist()
+        [0.0, 0.632]
+    """
 
     time: Array = field(default_factory=lambda: np.zeros(0))
-    #: When comparisons changed, `when`s fired or inputs jumped.
     event_times: Array = field(default_factory=lambda: np.zeros(0))
 
     def __getitem__(self, name: str) -> Array:

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from acausal.data.display import Quantity, Selection, default_names, flat_names, read, readable
+from acausal.data.recorded import Recorded
 from acausal.data.signals import Array
-
-if TYPE_CHECKING:
-    from acausal.data.result import Solution
 
 Rows = list[list[str]]
 
@@ -25,7 +23,7 @@ FIGURES: dict[str, Callable[[Array], Any]] = {
 }
 
 
-def summary_rows(solution: Solution, names: Selection = None) -> Rows:
+def summary_rows(solution: Recorded, names: Selection = None) -> Rows:
     """A heading, and a row for each name."""
     chosen = default_names(solution) if names is None else names
     quantities = [readable([q])[0] for q in read(solution, flat_names(chosen) if len(solution) else [])]
@@ -40,7 +38,7 @@ def summary_rows(solution: Solution, names: Selection = None) -> Rows:
     return [["", "", *FIGURES], *rows]
 
 
-def comparison(runs: Mapping[str, Solution], names: Selection) -> list[tuple[Quantity, str, list[float]]]:
+def comparison(runs: Mapping[str, Recorded], names: Selection) -> list[tuple[Quantity, str, list[float]]]:
     """For each name and figure, its value in each run, in one unit."""
     wanted = flat_names(names)
     by_run = [read(run, wanted) for run in runs.values()]
