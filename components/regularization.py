@@ -8,48 +8,134 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
+__all__ = [
+    "blend",
+    "clip",
+    "select",
+    "signed_power",
+    "smooth_abs",
+    "smooth_floor",
+    "smooth_max",
+    "smooth_min",
+    "smooth_step",
+]
+
 Scalar = Any  # a number or a CasADi expression
 
 
 def select(x: Scalar, if_positive: Scalar, otherwise: Scalar) -> Scalar:
-    """Choose by the sign of `x`. The branch not chosen may be NaN. The result should be continuous."""
+    """Choose by the sign of `x`. The branch not chosen may be NaN. The result should be continuous.
+
+    Args:
+        x: Whose sign chooses.
+        if_positive: The result where `x` is above zero.
+        otherwise: The result elsewhere.
+
+    Example:
+        >>> round(float(select(-2, 10, 20)), 3)
+        20.0
+    """
     return ca.if_else(ca.fmax(ca.sign(x), 0), if_positive, otherwise)
 
 
 def clip(x: Scalar, low: Scalar, high: Scalar) -> Scalar:
-    """`x` held between two limits, with sharp corners."""
+    """`x` held between two limits, with sharp corners.
+
+    Args:
+        x: The value.
+        low, high: The limits.
+
+    Example:
+        >>> round(float(clip(1.3, 0, 1)), 3)
+        1.0
+    """
     return ca.fmin(ca.fmax(x, low), high)
 
 
 def smooth_abs(x: Scalar, width: Scalar) -> Scalar:
-    """|x|, never below `width`. It is 0.5 % high at 10 widths."""
+    """|x|, never below `width`. It is 0.5 % high at 10 widths.
+
+    Args:
+        x: The value.
+        width: Of the rounded corner, in the unit of `x`.
+
+    Example:
+        >>> round(float(smooth_abs(-1, 0.1)), 3)
+        1.005
+    """
     return ca.sqrt(x * x + width * width)
 
 
 def smooth_max(a: Scalar, b: Scalar, width: Scalar) -> Scalar:
-    """The larger of two: exact where they differ by more than `width`, and at most `width/4` high."""
+    """The larger of two: exact where they differ by more than `width`, and at most `width/4` high.
+
+    Args:
+        a, b: The two values.
+        width: Of the rounded corner, in their unit.
+
+    Example:
+        >>> round(float(smooth_max(1, 1, 0.2)), 3)
+        1.05
+    """
     overlap = ca.fmax(width - ca.fabs(a - b), 0)
     return ca.fmax(a, b) + overlap * overlap / (4 * width)
 
 
 def smooth_min(a: Scalar, b: Scalar, width: Scalar) -> Scalar:
-    """The smaller of two: exact where they differ by more than `width`, and at most `width/4` low."""
+    """The smaller of two: exact where they differ by more than `width`, and at most `width/4` low.
+
+    Args:
+        a, b: The two values.
+        width: Of the rounded corner, in their unit.
+
+    Example:
+        >>> round(float(smooth_min(1, 3, 0.2)), 3)
+        1.0
+    """
     return -smooth_max(-a, -b, width)
 
 
 def smooth_step(x: Scalar, low: Scalar, high: Scalar) -> Scalar:
-    """0 up to `low`, 1 from `high` on, and a cubic with level ends between them."""
+    """0 up to `low`, 1 from `high` on, and a cubic with level ends between them.
+
+    Args:
+        x: The value.
+        low, high: Where the step begins and ends.
+
+    Example:
+        >>> round(float(smooth_step(15, 10, 20)), 3)
+        0.5
+    """
     s = clip((x - low) / (high - low), 0, 1)
     return s * s * (3 - 2 * s)
 
 
 def signed_power(x: Scalar, exponent: Scalar, width: Scalar) -> Scalar:
-    """sign(x)·|x|^exponent, linear within `width` of zero. It is off by |exponent - 1|/2 % at 10 widths."""
+    """sign(x)·|x|^exponent, linear within `width` of zero. It is off by |exponent - 1|/2 % at 10 widths.
+
+    Args:
+        x: The value, such as a pressure drop.
+        exponent: Such as 0.5 for a flow through an orifice.
+        width: Of the linear part, in the unit of `x`.
+
+    Example:
+        >>> round(float(signed_power(-400, 0.5, 1)), 3)
+        -20.0
+    """
     return x * (x * x + width * width) ** ((exponent - 1) / 2)
 
 
 def smooth_floor(x: Scalar, floor: Scalar) -> Scalar:
-    """`x`, exact from twice `floor` on, and level at `floor` from zero down."""
+    """`x`, exact from twice `floor` on, and level at `floor` from zero down.
+
+    Args:
+        x: The value, such as a divisor.
+        floor: The least result, above zero.
+
+    Example:
+        >>> round(float(smooth_floor(-1, 0.01)), 3)
+        0.01
+    """
     return smooth_max(x, floor, floor)
 
 
@@ -70,7 +156,17 @@ def rounded_power(x: Scalar, exponent: Scalar, width: Scalar) -> Scalar:
 
 
 def blend(x: Scalar, low: Scalar, high: Scalar, below: Scalar, above: Scalar) -> Scalar:
-    """`below` up to `low`, `above` from `high` on, and a `smooth_step` between. Neither may be NaN."""
+    """`below` up to `low`, `above` from `high` on, and a `smooth_step` between. Neither may be NaN.
+
+    Args:
+        x: What decides between the two.
+        low, high: Where the change begins and ends.
+        below, above: The two results.
+
+    Example:
+        >>> round(float(blend(2650, 2300, 3000, 4, 20)), 3)
+        12.0
+    """
     weight = smooth_step(x, low, high)
     return (1 - weight) * below + weight * above
 

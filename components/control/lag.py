@@ -6,9 +6,24 @@ from acausal import Component, Equations, Input, Parameter, Value, Variable, der
 
 
 class FirstOrder(Component):
-    """`y` follows `gain*u` with a time constant, as a sensor or an actuator does.
+    """A lag, as of a sensor or an actuator.
 
-    Without `y_start` it starts at rest.
+        time_constant * der(y) + y = gain * u
+
+    Args:
+        u: The input, in `unit`.
+        time_constant: In s. At 0, `y` follows at once.
+        gain: The ratio of `y` to `u` at rest.
+        y_start: In `unit`. By default it starts at rest.
+        unit: Of `u` and `y`, such as "K".
+
+    Attributes:
+        y: The output, in `unit`.
+
+    Example:
+        >>> lag = flatten(FirstOrder(u=1, time_constant="10 s", y_start=0))
+        >>> lag.simulate([0, 10])["y"].round(3).tolist()
+        [0.0, 0.632]
     """
 
     def __init__(

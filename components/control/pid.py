@@ -11,12 +11,33 @@ _UNLIMITED = 1e300  # a wider span of the output is infinite, and tells nothing 
 
 
 class PID(Component):
-    """`y = gain*(e + ∫e dt/integral_time - derivative_time*der(measurement))`; `e = setpoint - measurement`.
+    """A continuous controller with limits on its output.
+
+        e = setpoint - measurement
+        y = gain * (e + ∫e dt / integral_time - derivative_time * der(measurement))
 
     `y` is held between its limits with no event. There the integral is led back with the integral time
     (back-calculation; Åström and Hägglund 1995), so it rests at the limit, and a steady state exists.
-    The derivative is filtered over a tenth of its time. A negative gain raises `y` as the measurement rises.
-    The output starts at `y_start`; without one, the integral starts at zero. `unit` is the measurement's.
+    The derivative is filtered over a tenth of its time.
+
+    Args:
+        setpoint, measurement: Inputs, in `unit`. Bind the measurement to a variable of the plant.
+        gain: The change of `y` for one `unit` of error. A negative one raises `y` as the measurement rises.
+        integral_time: In s.
+        derivative_time: In s; 0 for a PI controller.
+        y_min, y_max: The limits of the output.
+        y_start: The output at the start. Without one, the integral starts at zero.
+        unit: Of the setpoint and the measurement, such as "K", or "delta_K" for a superheat.
+        enabled: An input. At 0 the integral is held.
+
+    Attributes:
+        y: The output.
+        demand: The output before its limits.
+
+    Example:
+        >>> pi = flatten(PID(setpoint=1, measurement=0, gain=0.2, integral_time="10 s", y_max=1))
+        >>> pi.simulate([0, 10, 100])["y"].round(3).tolist()
+        [0.2, 0.4, 1.0]
     """
 
     def __init__(
@@ -63,7 +84,27 @@ class PID(Component):
 class SampledPI(Component):
     """A PI controller that reads its inputs every `period`, from time 0 on, and holds `y` in between.
 
-    The integral starts at `y_start`, and is led back at the limits as in `PID`.
+    At each sample, with `y` held between its limits:
+
+        y = gain * (setpoint - measurement) + integral
+        integral += (y - integral) * period / integral_time
+
+    Args:
+        setpoint, measurement: Inputs, in `unit`.
+        gain: The change of `y` for one `unit` of error.
+        integral_time: In s; at least one period.
+        period: In s.
+        y_min, y_max: The limits of the output.
+        y_start: The integral at the start.
+        unit: Of the setpoint and the measurement.
+
+    Attributes:
+        y: The output.
+
+    Example:
+        >>> pi = flatten(SampledPI(setpoint=1, gain=2, integral_time="10 s", period="1 s"))
+        >>> pi.simulate([0.5, 1.5])["y"].round(3).tolist()
+        [2.0, 2.2]
     """
 
     def __init__(

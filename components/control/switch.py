@@ -8,9 +8,25 @@ from acausal import Component, Discrete, Equations, Input, Parameter, Value, whe
 
 
 class Hysteresis(Component):
-    """`y` is 1 while `u` is above `high`, 0 while it is below `low`, and stays as it was between them.
+    """An on-off controller, such as a thermostat.
 
-    `y_start` counts only if `u` starts between the two. A heater takes `1 - y`.
+    `y` is 1 while `u` is above `high`, 0 while it is below `low`, and stays as it was between them.
+    A heater takes `1 - y`.
+
+    Args:
+        u: The input, in `unit`.
+        low, high: The two thresholds, in `unit`. They are inputs too.
+        y_start: 0 or 1. It counts only if `u` starts between the thresholds.
+        unit: Such as "K".
+
+    Attributes:
+        y: The output, 0 or 1.
+
+    Example:
+        >>> thermostat = flatten(Hysteresis(low="3 degC", high="5 degC", unit="K"))
+        >>> warming = Ramp(0, 60, "2 degC", "8 degC")
+        >>> thermostat.simulate([0, 20, 40], {"u": warming})["y"].tolist()
+        [0.0, 0.0, 1.0]
     """
 
     def __init__(

@@ -115,10 +115,11 @@ class MapCompressor(Compressor):
         rho_rated = properties.density(p, self._rated_suction(p), 0.0)
         rho = rho_rated + self.correction * (self.rho_suction - rho_rated)
         filling = smooth_max(1 - self.clearance * ca.fmax(self.pressure_ratio - ratio, 0), 0, 0.05)
-        delivered = filling * rho * ca.fmax(V_flow, 0) * self.speed / self.speed_rated
+        share = self.speed / (self.speed_rated if mapped_speed is None else mapped_speed)
+        delivered = self.flow_factor * filling * rho * ca.fmax(V_flow, 0) * share
         yield self.m_flow == delivered
-        yield self.efficiency == clip(efficiency, *_EFFICIENCIES)
-        yield self.power == self.m_flow * self.dh_isentropic / self.efficiency
+        yield self.efficiency == clip(efficiency, *_EFFICIENCIES) / self.power_factor
+        yield self.power == delivered * self.dh_isentropic / self.efficiency
         yield self.dh == (1 - self.heat_loss) * self.dh_isentropic / self.efficiency
 
     def _ranges(self, speed: Scalar | None) -> tuple[tuple[Scalar, Scalar], tuple[Scalar, Scalar]]:

@@ -7,18 +7,49 @@ from components.checks import cell_count
 
 
 class HeatPort(Port):
+    """Where heat passes. Connected ports share one temperature, and their heat flows add up to zero.
+
+    Attributes:
+        T: In K.
+        Q_flow: The heat flow into the part that owns the port, in W.
+
+    Example:
+        >>> class Heater(Component):
+        ...     def __init__(self):
+        ...         self.port = HeatPort()
+        ...
+        ...     def equations(self):
+        ...         yield self.port.Q_flow == -500
+    """
+
     def __init__(self) -> None:
         self.T = Variable(unit="K", guess=293.15, nominal=100)
         self.Q_flow = Flow(unit="W", nominal=1e3)
 
 
 class ThermalMass(Component):
-    """A body at one temperature that stores heat. With `T_start=None` other parts set its start."""
+    """A body at one temperature that stores heat.
+
+        C * der(T) = port.Q_flow
+
+    Args:
+        C: The heat capacity, in J/K.
+        T_start: In K. With None, other parts set the start.
+
+    Attributes:
+        port: A heat port.
+        T: In K.
+        U: The stored heat, `C*T`, in J.
+
+    Example:
+        >>> flatten(ThermalMass("4.2 kJ/K", T_start="20 degC")).simulate([0, 60])["T"].round(2).tolist()
+        [293.15, 293.15]
+    """
 
     def __init__(self, C: Value, T_start: Value | None = 293.15) -> None:
-        self.C = Parameter(C, unit="J/K", min=0)
-        self.T = Variable(unit="K", start=T_start, guess=293.15, nominal=100)
-        self.U = Variable(unit="J")
+        self.C = Parameter(C, unit="J/K", min=0, description="heat capacity")
+        self.T = Variable(unit="K", start=T_start, guess=293.15, nominal=100, description="temperature")
+        self.U = Variable(unit="J", description="stored heat")
         self.port = HeatPort()
 
     def equations(self) -> Equations:
@@ -28,10 +59,22 @@ class ThermalMass(Component):
 
 
 class Conductor(Component):
-    """A thermal conductance that stores no heat."""
+    """A thermal conductance that stores no heat.
+
+        port_a.Q_flow = G * (port_a.T - port_b.T)
+
+    Args:
+        G: The conductance, or UA, in W/K.
+
+    Attributes:
+        port_a, port_b: Heat ports.
+
+    Example:
+        >>> insulation = Conductor("1.2 W/K")
+    """
 
     def __init__(self, G: Value) -> None:
-        self.G = Parameter(G, unit="W/K", min=0)
+        self.G = Parameter(G, unit="W/K", min=0, description="thermal conductance")
         self.port_a = HeatPort()
         self.port_b = HeatPort()
 
@@ -41,12 +84,23 @@ class Conductor(Component):
 
 
 class Wall(Component):
-    """A thin wall of heat capacity `C`, cut into cells along its length, with no conduction between them.
+    """A thin wall, cut into cells along its length, with no conduction between them.
 
-    Both sides of a cell connect to its port in `heat`.
+    Args:
+        C: The heat capacity of the whole wall, in J/K.
+        cells: Their number.
+        T_start: In K. With None, other parts set the start.
+
+    Attributes:
+        heat: One heat port for each cell. Both sides of the cell connect to it.
+        cells: A `ThermalMass` for each cell, with its temperature `T` in K.
+
+    Example:
+        >>> len(Wall("800 J/K", cells=5).heat)
+        5
     """
 
     def __init__(self, C: Value, cells: int, T_start: Value | None = 293.15) -> None:
-        self.C = Parameter(C, unit="J/K", min=0)
+        self.C = Parameter(C, unit="J/K", min=0, description="heat capacity of the whole wall")
         self.cells = [ThermalMass(self.C / cells, T_start) for _ in range(cell_count(cells, "Wall"))]
         self.heat = [cell.port for cell in self.cells]
