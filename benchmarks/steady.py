@@ -92,7 +92,9 @@ def main():
                 if said or verdict:
                     print(f"  {plant}, {cells} cells, point {number}: {kind}.", *said.split(), verdict)
         total.update({kind: len(each) for kind, each in seconds.items()})
-        counts = (f"{len(t)} {kind} in {np.median(t):.2f} s (at most {max(t):.1f})" for kind, t in seconds.items())
+        counts = (
+            f"{len(t)} {kind} in {np.median(t):.2f} s (at most {max(t):.1f})" for kind, t in seconds.items()
+        )
         print(f"{plant}: {', '.join(counts)}", flush=True)
     print(dict(total))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NoReturn
@@ -15,10 +15,11 @@ from acausal.compiler.flat import UNCONNECTED, Equation, Source, listing, quoted
 from acausal.compiler.tree import Tree, members
 from acausal.errors import ModelError
 from acausal.language.assembly import Assembly
+from acausal.language.binding import converted
 from acausal.language.component import Port
 from acausal.language.operators import in_stream
 from acausal.language.statements import Connection
-from acausal.language.units import convert
+from acausal.language.units import conversion
 from acausal.language.variables import Flow, Stream, Variable
 
 # Below this share of the nominal flow, a junction's mixture tends to the mean by its ports' `contact`.
@@ -40,6 +41,16 @@ class End:
     @cached_property
     def variables(self) -> dict[str, Variable]:
         return dict(_variables(self.port, ""))
+
+    def read(self, key: str, unit: str | None, entering: bool = False) -> SX:
+        """One of its variables in another end's unit; or if `entering`, what flows in of that stream."""
+        variable: Any = self.variables[key]
+        return converted(in_stream(variable) if entering else variable, variable.unit, unit, f"'{self.name}'")
+
+    def delivery(self, unit: str | None) -> SX:
+        """Its flow into the connection."""
+        flow = converted(self.flow, self.flow.unit, unit, f"'{self.name}'")
+        return flow if self.outside else -flow
 
     @cached_property
     def flow(self) -> Flow:
@@ -120,21 +131,21 @@ def _check_match(a: End, b: End, source: Source) -> None:
             "Connect ports of one kind.",
         )
     for key, variable in a.variables.items():
-        units = variable.unit, b.variables[key].unit
-        if None not in units and units[0] != units[1] and not _same_unit(*units):
+        own, other = variable.unit, b.variables[key].unit
+        if own and other and own != other and not _is_convertible(own, other):
             _refuse(
-                f"The ports do not match. '{a.name}.{key}' is in {units[0]}, "
-                f"but '{b.name}.{key}' in {units[1]}",
+                f"The ports do not match. '{a.name}.{key}' is in {own}, but '{b.name}.{key}' in {other}",
                 source,
                 "Connect ports of one kind.",
             )
 
 
-def _same_unit(first: str | None, second: str | None) -> bool:
+def _is_convertible(first: str, second: str) -> bool:
     try:
-        return abs(float(convert(1.0, first, second, "a port")) - 1) < 1e-12
+        conversion(first, second, "a port")
     except ModelError:
         return False
+    return True
 
 
 def _check_properties(graph: nx.Graph) -> None:
@@ -178,8 +189,9 @@ class ConnectionSets:
     def equations(self) -> Iterator[Equation]:
         for ends in self.sets:
             for key, variable in ends[0].variables.items():
+                unit = _common_unit(end.variables[key] for end in ends)
                 if isinstance(variable, Flow):
-                    flows = [-end.variables[key] if end.outside else end.variables[key] for end in ends]
+                    flows = [-end.read(key, unit) if end.outside else end.read(key, unit) for end in ends]
                     yield Equation(sum(flows[1:], flows[0]), self.source(ends[0], f"the sum of {key}"))
                 elif isinstance(variable, Stream):
                     for end in (end for end in ends if end.outside):
@@ -188,7 +200,7 @@ class ConnectionSets:
                         )
                 else:
                     for end in ends[1:]:
-                        yield Equation(end.variables[key] - variable, self.source(end, key))
+                        yield Equation(end.read(key, unit) - ends[0].read(key, unit), self.source(end, key))
 
     def source(self, end: End, what: str) -> Source:
         for edge in self._graph[end].values():
@@ -208,10 +220,11 @@ class ConnectionSets:
         others = _givers(ends, receiver)
         if not others:
             return receiver.variables[key]
-        values = [in_stream(end.variables[key]) if end.outside else end.variables[key] for end in others]  # type: ignore[arg-type]
+        values = [end.read(key, receiver.variables[key].unit, entering=end.outside) for end in others]
         if len(others) == 1:
             return values[0]
-        flows = [ca.fmax(end.flow if end.outside else -end.flow, 0) for end in others]
+        unit = _common_unit(end.flow for end in ends)
+        flows = [ca.fmax(end.delivery(unit), 0) for end in others]
         nominals = [end.flow.nominal for end in ends if isinstance(end.flow.nominal, int | float)]
         small = _SMALL_FLOW * min(nominals, default=1e-2)
         share = ca.fmin(sum(flows) / small, 1)
@@ -230,6 +243,10 @@ class ConnectionSets:
         if not others:
             return _NO_CONTACT
         return sum(self._contact(other, behind | {end.name}) for other in others)
+
+
+def _common_unit(variables: Iterable[Variable]) -> str | None:
+    return next((variable.unit for variable in variables if variable.unit), None)
 
 
 def _givers(ends: list[End], receiver: End) -> list[End]:
