@@ -19,6 +19,13 @@ class Port(Copyable):
     """Where components meet. Its attributes are potentials (`Variable`), `Flow`s and `Stream`s.
 
     Any other public attribute, such as the fluid, must be equal in connected ports unless it is None.
+
+    Example:
+        >>> class Pin(Port):
+        ...     def __init__(self):
+        ...         self.v, self.i = Variable(unit="V"), Flow(unit="A")
+        >>> Pin()
+        <Pin: v, i>
     """
 
     def __repr__(self) -> str:
@@ -26,7 +33,17 @@ class Port(Copyable):
 
 
 class Component(Copyable):
-    """A plain class whose attributes are its variables, ports and parts. Their paths are their names."""
+    """A plain class whose attributes are its variables, ports and parts. Their paths are their names.
+
+    Example:
+        >>> class Decay(Component):
+        ...     def __init__(self):
+        ...         self.x = Variable(start=1)
+        ...     def equations(self):
+        ...         yield der(self.x) == -self.x
+        >>> round(float(flatten(Decay()).simulate(1)["x"][-1]), 3)
+        0.368
+    """
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -39,7 +56,7 @@ class Component(Copyable):
         return TIME
 
     def equations(self) -> Equations:
-        """Yield `left == right` and `connect(...)`. None says what it is solved for."""
+        """Yield `left == right` and `connect(...)`. The compiler works out what each is solved for."""
         return ()
 
     def assembled_equations(self, assembly: Assembly) -> Equations:

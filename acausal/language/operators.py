@@ -21,19 +21,43 @@ _MARKERS = {
 
 
 def der(expression: Any) -> SX:
-    """The time derivative of any expression. What is inside stays whole: `der(m*u)` makes `m*u` the state."""
+    """The time derivative. What is inside stays whole: `der(m*u)` makes `m*u` the state.
+
+    Args:
+        expression: A variable, or any expression.
+
+    Example:
+        >>> x = Variable(start=1)
+        >>> decay = der(x) == -x
+    """
     value = ca.densify(SX(expression))
     rates = [SX(0) if entry.is_constant() else _MARKERS[DER](entry) for entry in entries(ca.vec(value))]
     return ca.reshape(ca.vertcat(*rates), value.shape)
 
 
 def in_stream(variable: Stream) -> SX:
-    """What the flow would carry into the component through the port that holds `variable`."""
+    """What the flow would carry into the component: the mixture of what the other ports deliver.
+
+    Args:
+        variable: A `Stream` of one of the component's ports.
+
+    Example:
+        >>> h_outflow = Stream(unit="J/kg")
+        >>> h_entering = in_stream(h_outflow)
+    """
     return _mark_stream(IN_STREAM, variable)
 
 
 def actual_stream(variable: Stream) -> SX:
-    """What the flow does carry through the port: `in_stream(variable)` on inflow, `variable` on outflow."""
+    """What the flow does carry through a port: `in_stream(variable)` on inflow, `variable` on outflow.
+
+    Args:
+        variable: A `Stream` of one of the component's ports.
+
+    Example:
+        >>> m_flow, h_outflow = Flow(unit="kg/s"), Stream(unit="J/kg")
+        >>> H_flow = m_flow * actual_stream(h_outflow)
+    """
     return _mark_stream(ACTUAL_STREAM, variable)
 
 
@@ -48,7 +72,15 @@ def _mark_stream(marker: str, variable: Any) -> SX:
 
 
 def no_event(expression: Any) -> SX:
-    """The same value, but its comparisons are not located as events. For switches that are continuous."""
+    """The same value, but its comparisons are not located as events.
+
+    Args:
+        expression: One that is continuous where its comparisons switch.
+
+    Example:
+        >>> dp = Variable(unit="Pa")
+        >>> forward = no_event((dp > 0) * dp)
+    """
 
     def without_comparison(op: int, arguments: list[SX]) -> SX | None:
         if op == ca.OP_LT:

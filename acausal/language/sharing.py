@@ -16,12 +16,20 @@ R = TypeVar("R")
 
 
 class Shared(Generic[R]):
-    """Traces `formula` at its first call, and makes every call one node of the graph.
+    """Traces a formula at its first call, and makes every call one node of the graph.
 
-    A thousand cells then flatten and compile as fast as their balances alone. Arguments and results are
-    scalars, or tuples and dataclasses of them. Every result counts as depending on every used argument.
-    Until its first call it holds `formula`, so a part that keeps one untraced needs a formula that pickles.
+    Many cells then share one copy of it. Every result counts as depending on every used argument.
     Comparisons inside are not events, and `der` and the stream operators belong outside.
+
+    Args:
+        formula: Its arguments and results are scalars, or tuples and dataclasses of them. It is kept until
+            the first call, so a part that holds it untraced needs one that pickles.
+        name: Its name in generated code.
+
+    Example:
+        >>> radiation = Shared(lambda T: 5.67e-8 * T**4, "radiation")
+        >>> round(float(radiation(300.0)))
+        459
     """
 
     def __init__(self, formula: Callable[..., R], name: str = "shared") -> None:

@@ -34,12 +34,28 @@ def connect(first: Any, second: Any, *more: Any) -> Connection:
     """Join ports: their potentials are equal and their flows sum to zero.
 
     `connect(expression, input)` instead binds an `Input`, which closes a control loop.
+
+    Args:
+        first, second, *more: Ports of one kind; or an expression, and the inputs that follow it.
+
+    Example:
+        >>> demand, speed = Variable(unit="rpm"), Input(0, unit="rev/s")
+        >>> statement = connect(demand, speed)
     """
     return Connection((first, second, *more))
 
 
 def when(condition: Any, assignments: Mapping[Any, Any]) -> When:
-    """Assign discrete variables or reset states as `condition` becomes true, from the values just before."""
+    """Assign discrete variables or reset states as a condition becomes true.
+
+    Args:
+        condition: Comparisons, joined by `casadi.logic_and` or `casadi.logic_or`.
+        assignments: The new value of each target, from the values just before.
+
+    Example:
+        >>> height, speed = Variable(start=1), Variable(start=0)
+        >>> bounce = when(height < 0, {speed: -0.8 * speed})
+    """
     if not isinstance(assignments, Mapping):
         raise ModelError("when() takes a condition and a dictionary: when(self.h < 0, {self.v: -self.v}).")
     return When(condition, tuple(assignments.items()))

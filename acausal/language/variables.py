@@ -72,10 +72,20 @@ class Declared(SX):
 
 
 class Variable(Declared):
-    """An unknown. `start` is an initial condition and `guess` only a hint for the solver.
+    """An unknown of the equations.
 
-    `nominal` is its usual size, to which the absolute tolerance refers. A solution outside `min` and `max`
-    is an error, whose message ends with `hint`. A `conserved` variable stays a state if there is a choice.
+    Args:
+        unit: The unit of its numbers, such as "Pa". What is given in another unit is converted to it.
+        start: Its value at the start of a run.
+        guess: Where the solver begins to look for it.
+        nominal: Its usual size, to which the absolute tolerance refers.
+        min, max: Its range. A solution outside it is an error.
+        conserved: It stays a state if there is a choice.
+        hint: The advice that ends the message when it leaves its range.
+        description: What it is, for `describe`, messages and stored results.
+
+    Example:
+        >>> T = Variable(unit="K", start="20 degC", min=0, description="temperature")
     """
 
     def __init__(
@@ -112,11 +122,27 @@ class Flow(Variable):
 
 
 class Stream(Variable):
-    """A port variable that the flow carries: its value if the flow were to leave through this port."""
+    """A port variable that the flow carries: its value if the flow were to leave through this port.
+
+    Args:
+        unit, start, guess, nominal, min, max, conserved, hint, description: As for `Variable`.
+
+    Example:
+        >>> h_outflow = Stream(unit="J/kg", nominal=2e5)
+    """
 
 
 class Total(Variable):
-    """A running sum that starts at zero, such as an energy meter. A steady state leaves it at zero."""
+    """A running sum that starts at zero, such as an energy meter. A steady state leaves it at zero.
+
+    Args:
+        unit: The unit of its numbers, such as "Pa". What is given in another unit is converted to it.
+        nominal: Its usual size, to which the absolute tolerance refers.
+        description: What it is, for `describe`, messages and stored results.
+
+    Example:
+        >>> energy = Total(unit="J", nominal=1e7)
+    """
 
     def __init__(
         self, unit: str | None = None, nominal: Value | None = None, *, description: str = ""
@@ -125,7 +151,16 @@ class Total(Variable):
 
 
 class Discrete(Declared):
-    """A variable that keeps its value until a `when` assigns another."""
+    """A variable that keeps its value until a `when` assigns another.
+
+    Args:
+        start: Its first value. It may be an expression of variables, such as `T < 290`.
+        unit: The unit of its numbers, such as "Pa". What is given in another unit is converted to it.
+        description: What it is, for `describe`, messages and stored results.
+
+    Example:
+        >>> on = Discrete(start=1, description="whether the heater is on")
+    """
 
     def __init__(self, start: Value = 0.0, unit: str | None = None, *, description: str = "") -> None:
         self._declare(unit, None, None, None, "", description)
@@ -133,7 +168,20 @@ class Discrete(Declared):
 
 
 class Parameter(Declared):
-    """Constant in a run. `value` is its default, or an expression of parameters to which it is bound."""
+    """A value that is constant in a run, and can be changed between runs without flattening again.
+
+    Args:
+        value: Its default, or an expression of parameters to which it is bound.
+        unit: The unit of its numbers, such as "Pa". What is given in another unit is converted to it.
+        nominal: Its usual size.
+        min, max: Its range. A value outside it is refused.
+        hint: The advice that ends that message.
+        description: What it is, for `describe`, messages and stored results.
+
+    Example:
+        >>> diameter = Parameter("8 mm", unit="m", min=0)
+        >>> radius = Parameter(diameter / 2, unit="m")
+    """
 
     def __init__(
         self,
@@ -151,7 +199,15 @@ class Parameter(Declared):
 
 
 class Input(Parameter):
-    """Like a parameter, but it may be given a signal over time, or be bound to any expression of a parent."""
+    """Like a parameter, but it may be given a signal over time, or follow any expression of a parent.
+
+    Args:
+        value: Its default, or the expression that it follows.
+        unit, nominal, min, max, hint, description: As for `Parameter`.
+
+    Example:
+        >>> speed = Input("3000 rpm", unit="rev/s", min=0)
+    """
 
 
 def _detached(value: Any) -> Any:

@@ -11,14 +11,18 @@ from acausal import (
     AcausalWarning,
     Component,
     Discrete,
+    Flow,
     Input,
     ModelError,
     Parameter,
+    Port,
     Sine,
+    Stream,
     Variable,
     connect,
     der,
     flatten,
+    in_stream,
     to_number,
     when,
     with_defaults,
@@ -86,6 +90,32 @@ def test_another_dimension_is_refused(expression):
 def test_a_factor_that_may_or_may_not_convert_is_pointed_out():
     with pytest.warns(AcausalWarning, match="'radius' is taken to be in 'm'"):
         assert flatten(Plant(radius=lambda s: Parameter(s.D / 2000, "m"))).defaults["radius"] == 0.005
+
+
+class Tap(Component):
+    def __init__(self, units, law):
+        self.port, self._law = Port(), law
+        self.port.p, self.port.m, self.port.T = Variable(units[0]), Flow(units[1]), Stream(units[2])
+        self.T_in = in_stream(self.port.T)
+
+    def equations(self):
+        return self._law(self.port)
+
+
+def test_ports_of_other_units_are_converted_and_of_other_dimensions_refused():
+    def junction(pressure):
+        return Plant(
+            lambda s: [connect(s.a.port, s.b.port, s.c.port)],
+            a=lambda s: Tap((pressure, "kg/h", "degC"), lambda port: [port.m == -3600, port.T == 20]),
+            b=lambda s: Tap(("Pa", "kg/s", "K"), lambda port: [port.m == -3, port.T == 333.15]),
+            c=lambda s: Tap(("kPa", "g/s", "degC"), lambda port: [port.p == 200, port.T == 0]),
+        )
+
+    point = flatten(junction("bar")).steady()
+    names = "a.port.p", "b.port.p", "c.port.m", "c.T_in"
+    assert [point[name] for name in names] == pytest.approx([2, 2e5, 4e3, 50])
+    with pytest.raises(ModelError, match="'a.port.p' is in m, but"):
+        flatten(junction("m"))
 
 
 def test_starts_and_events_convert_too():
