@@ -1,12 +1,24 @@
-"""Slip, friction and heat transfer: formulas that know no component.
+"""Slip, friction, heat transfer, fins and frost: formulas that know no component.
 
-The correlations are in the submodules `slip`, `friction`, `heat_transfer` and `critical_heat_flux`.
+The correlations are in the submodules `slip`, `friction`, `heat_transfer`, `critical_heat_flux`, `plates`,
+`micro_fins`, `air_side` and `frost`.
 """
 
-from components.closures import critical_heat_flux, friction, heat_transfer, slip
+from components.closures import (
+    air_side,
+    critical_heat_flux,
+    friction,
+    frost,
+    heat_transfer,
+    micro_fins,
+    plates,
+    slip,
+)
+from components.closures.air_side import Fins
 from components.closures.critical_heat_flux import CriticalHeatFlux
 from components.closures.flow import Phase, TwoPhaseFlow
 from components.closures.friction import Friction, FrictionFactor, LocalLoss, NoFriction
+from components.closures.frost import Frost
 from components.closures.heat_transfer import (
     Boiling,
     Condensing,
@@ -22,8 +34,10 @@ __all__ = [
     "Condensing",
     "ConstantCoefficient",
     "CriticalHeatFlux",
+    "Fins",
     "Friction",
     "FrictionFactor",
+    "Frost",
     "HeatTransfer",
     "LocalLoss",
     "NoFriction",
@@ -32,8 +46,12 @@ __all__ = [
     "SinglePhase",
     "Slip",
     "TwoPhaseFlow",
+    "air_side",
     "critical_heat_flux",
     "friction",
+    "frost",
     "heat_transfer",
+    "micro_fins",
+    "plates",
     "slip",
 ]

@@ -5,7 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from components.closures import critical_heat_flux, friction, heat_transfer, slip
+from components.closures import (
+    air_side,
+    critical_heat_flux,
+    friction,
+    frost,
+    heat_transfer,
+    micro_fins,
+    plates,
+    slip,
+)
 
 _FRICTION_FACTORS: dict[str, Callable[[], Any]] = {
     "altshul": friction.Altshul,
@@ -13,6 +22,7 @@ _FRICTION_FACTORS: dict[str, Callable[[], Any]] = {
     "churchill": friction.Churchill,
     "colebrook": friction.Colebrook,
     "laminar": friction.Laminar,
+    "martin": plates.MartinFriction,
     "smooth-pipe": friction.SmoothPipe,
 }
 
@@ -39,6 +49,7 @@ CATALOG: dict[str, dict[str, Callable[[], Any]]] = {
     friction.Friction.kind: {
         **_FRICTION_FACTORS,
         "chisholm": friction.LockhartMartinelli,
+        "choi": micro_fins.Choi,
         "cicchitti": friction.Cicchitti,
         "default": friction.MuellerSteinhagenHeck,
         "dukler": friction.Dukler,
@@ -61,7 +72,10 @@ CATALOG: dict[str, dict[str, Callable[[], Any]]] = {
         "wattelet": friction.WatteletBend,
     },
     heat_transfer.HeatTransfer.kind: {
+        "amalfi": plates.Amalfi,
         "annulus": heat_transfer.Annulus,
+        "cavallini-boiling": micro_fins.CavalliniBoiling,
+        "cavallini-condensation": micro_fins.CavalliniCondensation,
         "chaddock-noerager": heat_transfer.ChaddockNoerager,
         "chen": heat_transfer.Chen,
         "collier-pulling": heat_transfer.CollierPulling,
@@ -75,6 +89,10 @@ CATALOG: dict[str, dict[str, Callable[[], Any]]] = {
         "gungor-winterton": heat_transfer.GungorWinterton,
         "kandlikar": heat_transfer.Kandlikar,
         "laminar": heat_transfer.Laminar,
+        "longo-boiling": plates.LongoBoiling,
+        "longo-condensation": plates.LongoCondensation,
+        "martin": plates.Martin,
+        "micro-fin": micro_fins.MicroFinTube,
         "pierre": heat_transfer.Pierre,
         "schrock-grossman": heat_transfer.SchrockGrossman,
         "shah": lambda: heat_transfer.Regimes(boiling="shah-evaporation", condensing="shah-condensation"),
@@ -85,4 +103,14 @@ CATALOG: dict[str, dict[str, Callable[[], Any]]] = {
         "wattelet": heat_transfer.Wattelet,
     },
     critical_heat_flux.CriticalHeatFlux.kind: {"candu": critical_heat_flux.Candu},
+    air_side.Fins.kind: {
+        "chang-wang": air_side.ChangWangFins,
+        "convex-louver": air_side.ConvexLouverFins,
+        "kim-bullard": air_side.FlatTubeFins,
+        "louvered": air_side.LouveredFins,
+        "plain": air_side.PlainFins,
+        "slit": air_side.SlitFins,
+        "wavy": air_side.WavyFins,
+    },
+    frost.Frost.kind: {"da-silva": frost.DaSilva, "hayashi": frost.Hayashi, "hermes": frost.Hermes},
 }

@@ -58,3 +58,16 @@ def property_group(flow: TwoPhaseFlow) -> Scalar:
 def martinelli(x: Scalar, flow: TwoPhaseFlow) -> Scalar:
     """Xtt = ((1 - x)/x)^0.9·(ρ_v/ρ_l)^0.5·(μ_l/μ_v)^0.1, for x strictly between 0 and 1."""
     return ((1 - x) / x) ** 0.9 * property_group(flow)
+
+
+def boiling_number(q: Scalar, flow: TwoPhaseFlow) -> Scalar:
+    """Bo, exact up to 0.01, at which a tube boils dry in 25 diameters.
+
+    It levels off at 0.02, as the flow stops.
+    """
+    return smooth_min(q / (flow.G * latent_heat(flow)), 0.02, 0.01)
+
+
+def equivalent_reynolds(x: Scalar, flow: TwoPhaseFlow) -> Scalar:
+    """G·(1 - x + x·√(ρ_l/ρ_v))·D/μ_l: that of the liquid flow with the same shear (Akers et al. 1959)."""
+    return flow.G * (1 - x + x * ca.sqrt(density_ratio(flow))) * flow.D / flow.liquid.mu

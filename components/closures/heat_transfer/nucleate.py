@@ -9,6 +9,7 @@ import casadi as ca
 from acausal import ModelError, Parameter, Value, did_you_mean
 from components.closures.flow import TwoPhaseFlow
 from components.closures.groups import (
+    boiling_number,
     latent_heat,
     liquid_froude,
     martinelli,
@@ -20,15 +21,8 @@ from components.closures.heat_transfer.convective import convection_number, stra
 from components.regularization import Scalar, blend, clip, smooth_abs, smooth_larger, smooth_max, smooth_min
 
 
-def _boiling_number(q: Scalar, flow: TwoPhaseFlow) -> Scalar:
-    """Bo, exact up to 0.01, at which a tube boils dry in 25 diameters.
-
-    It levels off at 0.02, as the flow stops.
-    """
-    return smooth_min(q / (flow.G * latent_heat(flow)), 0.02, 0.01)
-
-
-def _cooper(q: Scalar, flow: TwoPhaseFlow) -> Scalar:
+def pool_boiling(q: Scalar, flow: TwoPhaseFlow) -> Scalar:
+    """Cooper's coefficient."""
     p_r = reduced_pressure(flow)
     return 55 * p_r**0.12 * (-ca.log10(p_r)) ** -0.55 / ca.sqrt(1000 * flow.molar_mass) * q**0.67
 
@@ -63,7 +57,7 @@ class Cooper(Boiling):
         self.factor = Parameter(factor, min=0)
 
     def formula(self, x: Scalar, flow: TwoPhaseFlow, q: Scalar, dT: Scalar) -> Scalar:
-        return self.factor * _cooper(q, flow)
+        return self.factor * pool_boiling(q, flow)
 
 
 class ForsterZuber(Boiling):
@@ -123,7 +117,7 @@ class ShahEvaporation(Boiling):
         self.factor = Parameter(factor, min=0)
 
     def formula(self, x: Scalar, flow: TwoPhaseFlow, q: Scalar, dT: Scalar) -> Scalar:
-        Bo = _boiling_number(q, flow)
+        Bo = boiling_number(q, flow)
         stratified = smooth_max(0.38 * liquid_froude(flow.G, flow) ** -0.3, 1, 0.05)
         N = convection_number(x, flow) * if_level(stratified, flow)
         F = blend(Bo / 0.0011, 0.8, 1.25, 15.43, 14.7)
@@ -172,7 +166,7 @@ class Kandlikar(Boiling):
 
     def formula(self, x: Scalar, flow: TwoPhaseFlow, q: Scalar, dT: Scalar) -> Scalar:
         Co, wetting = convection_number(x, flow), if_level(stratification(flow) ** 0.3, flow)
-        boiling = self.F_fl * _boiling_number(q, flow) ** 0.7
+        boiling = self.F_fl * boiling_number(q, flow) ** 0.7
         convective = 1.136 * Co**-0.9 * wetting + 667.2 * boiling
         nucleate = 0.6683 * Co**-0.2 * wetting + 1058 * boiling
         return liquid_alone(x, flow) * smooth_larger(convective, nucleate)
@@ -197,13 +191,13 @@ class GungorWinterton(Boiling):
 
     def formula(self, x: Scalar, flow: TwoPhaseFlow, q: Scalar, dT: Scalar) -> Scalar:
         rest = 1 + 1.37 * martinelli(x, flow) ** -0.86
-        share = 24000 * _boiling_number(q, flow) ** 1.16 / (4 * rest)
+        share = 24000 * boiling_number(q, flow) ** 1.16 / (4 * rest)
         E = rest * (1 + 4 * ca.fmin(share, 1)) * ca.fmax(share, 1) ** 0.8
         S = 1 / (1 + 1.15e-6 * E**2 * liquid_reynolds(x, flow) ** 1.17)
         Fr = ca.fmin(liquid_froude(flow.G, flow), 0.06)
         E = E * if_level(blend(Fr, 0.04, 0.06, Fr ** (0.1 - 2 * Fr), 1), flow)
         S = S * if_level(blend(Fr, 0.04, 0.06, ca.sqrt(Fr), 1), flow)
-        return self.factor * (E * liquid_alone(x, flow) + S * _cooper(q, flow))
+        return self.factor * (E * liquid_alone(x, flow) + S * pool_boiling(q, flow))
 
 
 class Wattelet(Boiling):
@@ -223,4 +217,4 @@ class Wattelet(Boiling):
     def formula(self, x: Scalar, flow: TwoPhaseFlow, q: Scalar, dT: Scalar) -> Scalar:
         wetting = if_level(smooth_min(1.32 * liquid_froude(flow.G, flow) ** 0.2, 1, 0.04), flow)
         convective = (1 + 1.925 * martinelli(x, flow) ** -0.83) * wetting * liquid_alone(x, flow)
-        return self.factor * (_cooper(q, flow) ** 2.5 + convective**2.5) ** 0.4
+        return self.factor * (pool_boiling(q, flow) ** 2.5 + convective**2.5) ** 0.4
