@@ -14,6 +14,7 @@ from components.closures import (
     plates,
     slip,
 )
+from components.closures import catalog as catalog  # it gives the closures their names
 from components.closures.air_side import Fins
 from components.closures.critical_heat_flux import CriticalHeatFlux
 from components.closures.flow import Phase, TwoPhaseFlow

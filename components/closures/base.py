@@ -14,6 +14,9 @@ from acausal import Component, ModelError, did_you_mean
 from components.closures.tracing import traced
 from components.regularization import Scalar
 
+#: The closures that are found by name, kind by kind. `catalog` fills it as the package is imported.
+CATALOG: dict[str, dict[str, Callable[..., Any]]] = {}
+
 
 class Closure(Component):
     """A formula whose constants are parameters.
@@ -41,9 +44,7 @@ class Closure(Component):
         return sorted(cls._catalog())
 
     @classmethod
-    def _catalog(cls) -> dict[str, Callable[[], Any]]:
-        from components.closures.catalog import CATALOG  # it imports every subclass
-
+    def _catalog(cls) -> dict[str, Callable[..., Any]]:
         return CATALOG[cls.kind]
 
     @classmethod

@@ -15,8 +15,9 @@ from components.closures import (
     plates,
     slip,
 )
+from components.closures.base import CATALOG
 
-_FRICTION_FACTORS: dict[str, Callable[[], Any]] = {
+_FRICTION_FACTORS: dict[str, Callable[..., Any]] = {
     "altshul": friction.Altshul,
     "blasius": friction.Blasius,
     "churchill": friction.Churchill,
@@ -26,7 +27,7 @@ _FRICTION_FACTORS: dict[str, Callable[[], Any]] = {
     "smooth-pipe": friction.SmoothPipe,
 }
 
-CATALOG: dict[str, dict[str, Callable[[], Any]]] = {
+_NAMED: dict[str, dict[str, Callable[..., Any]]] = {
     slip.Slip.kind: {
         "ahrens": slip.Ahrens,
         "armand": slip.Armand,
@@ -114,3 +115,4 @@ CATALOG: dict[str, dict[str, Callable[[], Any]]] = {
     },
     frost.Frost.kind: {"da-silva": frost.DaSilva, "hayashi": frost.Hayashi, "hermes": frost.Hermes},
 }
+CATALOG.update(_NAMED)

@@ -36,7 +36,7 @@ class Frost(Closure):
     formulas: ClassVar[tuple[str, ...]] = ("density", "conductivity")
     fractions = ()
 
-    def __init__(self, factor: Value = 1.0, lightest: Value = 30.0) -> None:
+    def __init__(self, factor: Value = 1.0, lightest: Value = 20.0) -> None:
         self.factor = Parameter(factor, min=0)
         self.lightest = Parameter(lightest, unit="kg/m3", min=1, max=ICE_DENSITY / 2)
 

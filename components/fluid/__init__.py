@@ -28,6 +28,7 @@ from components.fluid.sensors import (
     SuperheatSensor,
 )
 from components.fluid.series import series
+from components.fluid.short_tube import ShortTubeOrifice
 from components.fluid.start import Start, wall_start
 from components.fluid.valves import CheckValve, ReliefValve, Valve
 from components.fluid.vessels import Accumulator, FlashTank, MixingVolume, Receiver
@@ -68,6 +69,7 @@ __all__ = [
     "Receiver",
     "ReliefValve",
     "Restriction",
+    "ShortTubeOrifice",
     "Start",
     "SuperheatSensor",
     "ThermostaticValve",

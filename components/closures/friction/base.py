@@ -27,10 +27,8 @@ class Friction(Closure):
 
         A single-phase law gets the default two-phase closure.
         """
-        from components.closures.friction.two_phase import MuellerSteinhagenHeck  # a subclass
-
         found = cls._find(choice, (Friction, FrictionFactor), also)
-        return found if isinstance(found, Friction) else MuellerSteinhagenHeck(found)
+        return found if isinstance(found, Friction) else cls._catalog()["default"](found)
 
     def gradient(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
         """The frictional pressure drop in Pa/m at the flow quality `x`, with the sign of G.

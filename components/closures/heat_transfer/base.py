@@ -24,6 +24,7 @@ class HeatTransfer(Closure):
     kind = "heat transfer closure"
     formulas: ClassVar[tuple[str, ...]] = ("coefficient", "mean_coefficient", "single_phase")
     fractions = ()
+    _roles: ClassVar[tuple[str, ...]] = ()  # the arguments of `Regimes` that it fills, unless it covers all
 
     @classmethod
     def named(cls, choice: Any, also: Iterable[str] = ()) -> HeatTransfer:
@@ -31,9 +32,8 @@ class HeatTransfer(Closure):
 
         One that covers a single regime is completed by `Regimes`.
         """
-        from components.closures.heat_transfer.regimes import completed  # it builds on this class
-
-        return completed(cls._find(choice, HeatTransfer, also))
+        found = cls._find(choice, HeatTransfer, also)
+        return cls._catalog()["default"](**dict.fromkeys(found._roles, found)) if found._roles else found
 
     def coefficient(self, x: Scalar, flow: TwoPhaseFlow, q: Scalar = 0.0, dT: Scalar = 0.0) -> Scalar:
         """The coefficient in W/(m²·K).
@@ -84,9 +84,13 @@ class TwoPhase(HeatTransfer):
 class Boiling(TwoPhase):
     """A correlation for a wall that is warmer than the saturated fluid. A subclass writes `formula`."""
 
+    _roles = ("boiling",)
+
 
 class Condensing(TwoPhase):
     """A correlation for a wall that is colder than the saturated fluid. A subclass writes `formula`."""
+
+    _roles = ("condensing",)
 
 
 class ConstantCoefficient(HeatTransfer):

@@ -69,14 +69,3 @@ class Regimes(HeatTransfer):
         else:
             two_phase = select(-q, condensing, boiling)
         return bridge_ends(x, liquid, two_phase, vapor, self.width)
-
-
-def completed(closure: HeatTransfer) -> HeatTransfer:
-    """`closure`, with the defaults for whichever regimes it does not cover."""
-    if isinstance(closure, Boiling):
-        return Regimes(boiling=closure)
-    if isinstance(closure, Condensing):
-        return Regimes(condensing=closure)
-    if isinstance(closure, SinglePhase):
-        return Regimes(liquid=closure, vapor=closure)
-    return closure

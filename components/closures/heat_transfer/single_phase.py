@@ -23,6 +23,7 @@ class SinglePhase(HeatTransfer):
     """A law for one phase. A subclass writes `nusselt`, or `single_phase` itself."""
 
     formulas = (*HeatTransfer.formulas, "nusselt")
+    _roles = ("liquid", "vapor")
 
     def nusselt(self, Re: Scalar, Pr: Scalar, D: Scalar = None) -> Scalar:
         """The Nusselt number for Re ≥ 0. The diameter matters only to an entrance correction."""

@@ -147,5 +147,5 @@ def test_frost_has_its_published_density_and_stays_between_fluff_and_ice(name, e
     assert frost.density(269.15, 264.15, 275.15) == pytest.approx(expected)
     T = np.linspace(200, 330, 14)
     density = frost.density(T, T[:, None], T[:, None, None])
-    assert density.min() >= 30 and density.max() <= 917
+    assert density.min() >= 20 and density.max() <= 917
     assert frost.conductivity(50) == pytest.approx(0.148, abs=5e-4)

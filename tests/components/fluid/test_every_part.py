@@ -79,6 +79,7 @@ CASES = {
     "Pump": Case(lambda f: parts.Pump(f, 1e-4, 5.0), drive=("speed", 50)),
     "Receiver": Case(lambda f: parts.Receiver(f, 1e-6, START), REFRIGERANT),
     "ReliefValve": Case(lambda f: parts.ReliefValve(f, Kv=0.5, p_set=P + SWING / 4), one_way=True),
+    "ShortTubeOrifice": Case(lambda f: parts.ShortTubeOrifice(f, 20e-3, 2.5e-3), REFRIGERANT),
     "ThermostaticValve": Case(lambda f: parts.ThermostaticValve(f, 5e-6, P, 310.0), REFRIGERANT),
     "Valve": Case(lambda f: Valve(f, Kv=0.5), tuple(STATES)),
 }

@@ -1,0 +1,1 @@
+"""Real machines against measurements, and against another program."""
