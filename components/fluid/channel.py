@@ -11,7 +11,6 @@ from acausal import (
     Assembly,
     Component,
     Equations,
-    Parameter,
     Shared,
     Value,
     Variable,
@@ -26,7 +25,7 @@ from components.fluid.ports import FluidPort, Passage
 from components.fluid.profile_single_phase import outlet_rises, transfer_units
 from components.fluid.properties import IDLE_SIGMA, one_phase, secondary_properties
 from components.fluid.series import series
-from components.fluid.volume import bounded_temperature
+from components.fluid.volume import bounded_temperature, start_temperature
 from components.media import Medium
 from components.regularization import Scalar, select
 from components.thermal import HeatPort
@@ -38,13 +37,16 @@ _STAGNANT, _WATER = 0.5, 1000.0
 class ChannelCell(Component):
     """A fixed mass whose mean temperature is `T`. Its owner gives `conductance` to the wall, and `rise`.
 
-    `rise` is the temperature of what leaves less `T`. The cell starts with nothing carried.
+    `rise` is the temperature of what leaves less `T`. `capacity` is that of metal at the same temperature.
+    The cell starts with nothing carried.
     """
 
-    def __init__(self, medium: Medium, volume: Scalar, T_start: Scalar) -> None:
-        self._medium, self._volume = medium, volume
+    def __init__(self, medium: Medium, volume: Scalar, T_start: Scalar, capacity: Scalar = 0.0) -> None:
+        self._medium = medium
         functions, p, nothing = secondary_properties(medium), medium.p_nominal, [0.0] * len(medium.streams)
-        self._mass = volume * functions.phase_at(p, T_start, *nothing).rho
+        start = functions.phase_at(p, T_start, *nothing)
+        self._mass = volume * start.rho
+        self._thermal_mass = self._mass + capacity / start.cp
         self.T = bounded_temperature(medium)
         h_start = functions.enthalpy(p, T_start, *nothing)
         self.h = Variable("J/kg", start=h_start, nominal=functions.h_nominal, description="specific enthalpy")
@@ -69,14 +71,14 @@ class ChannelCell(Component):
         functions = secondary_properties(medium)
         leaving = self.h + self.phase.cp * self.rise + functions.flow_work(a.p, self.T, *carried)
         yield self.T == functions.temperature(medium.p_nominal, self.h, *carried)
-        yield self.U == self._mass * self.h
+        yield self.U == self._thermal_mass * self.h
         yield a.m_flow + b.m_flow == 0
         yield a.p == b.p
         yield a.h_outflow == leaving
         yield b.h_outflow == leaving
         yield self.heat.Q_flow == self.conductance * (self.heat.T - self.T)
         brought = a.m_flow * (actual_stream(a.h_outflow) - actual_stream(b.h_outflow))
-        yield self._mass * der(self.h) == brought + self.heat.Q_flow
+        yield self._thermal_mass * der(self.h) == brought + self.heat.Q_flow
         for one, amount, at_a, at_b in zip(medium.streams, carried, a.carried(), b.carried(), strict=True):
             yield at_a == amount
             yield at_b == amount
@@ -196,15 +198,3 @@ class Channel(Tube):
         phase = secondary_properties(self.fluid).phase_at(p, T, *carried)
         flow = TwoPhaseFlow(G=G, D=self.diameter, liquid=phase, vapor=phase, sigma=IDLE_SIGMA)
         return self.friction.gradient(0.0, flow)
-
-
-def start_temperature(medium: Medium, T_start: Value | None) -> Parameter:
-    """The parameter `T_start` of a store: by default 20 °C, if the medium's range holds that."""
-    return Parameter(
-        medium.T_nominal if T_start is None else T_start,
-        unit="K",
-        min=medium.T_min,
-        max=medium.T_max,
-        hint=f"That is the range of {medium.name}.",
-        description="temperature at the start",
-    )

@@ -6,9 +6,9 @@ from typing import Any
 
 import casadi as ca
 
-from acausal import Component, Equations, Parameter, Value, Variable, actual_stream, der
+from acausal import Component, Equations, ModelError, Parameter, Value, Variable, actual_stream, der
 from components.fluid.ports import FluidPort, as_medium
-from components.fluid.properties import properties, refrigerant_properties, secondary_properties
+from components.fluid.properties import one_phase, properties, refrigerant_properties, secondary_properties
 from components.fluid.start import Start
 from components.media import Medium
 from components.regularization import Scalar, clip
@@ -166,6 +166,28 @@ def bounded_temperature(medium: Medium) -> Variable:
     return Variable(
         "K", nominal=100, min=medium.T_min, max=medium.T_max, hint=hint, description="temperature"
     )
+
+
+def start_temperature(medium: Medium, T_start: Value | None) -> Parameter:
+    """The parameter `T_start` of a store: by default 20 °C, if the medium's range holds that."""
+    return Parameter(
+        medium.T_nominal if T_start is None else T_start,
+        unit="K",
+        min=medium.T_min,
+        max=medium.T_max,
+        hint=f"That is the range of {medium.name}.",
+        description="temperature at the start",
+    )
+
+
+def as_liquid(medium: Medium, part: str) -> Medium:
+    """The medium, if it is incompressible and carries nothing."""
+    medium = one_phase(medium, part)
+    if secondary_properties(medium).compressible or medium.streams:
+        raise ModelError(
+            f"{part} needs an incompressible liquid that carries nothing, but was given {medium!r}."
+        )
+    return medium
 
 
 def _energy(guess: Scalar, nominal: Scalar) -> Variable:
