@@ -202,6 +202,16 @@ class ConnectionSets:
                     for end in ends[1:]:
                         yield Equation(end.read(key, unit) - ends[0].read(key, unit), self.source(end, key))
 
+    def open_ports(self) -> dict[str, Port]:
+        """The ports with a stream that meet nothing, or only sensors."""
+        found = {}
+        for ends in self.sets:
+            carriers = [end for end in ends if any(isinstance(v, Stream) for v in end.variables.values())]
+            passing = [end for end in carriers if len(ends) == 1 or not _is_zero(end.flow.min)]
+            if len(passing) == 1 and not passing[0].outside and "." in passing[0].name:
+                found[passing[0].name] = passing[0].port
+        return found
+
     def source(self, end: End, what: str) -> Source:
         for edge in self._graph[end].values():
             at = edge["source"]

@@ -6,11 +6,18 @@ import numpy as np
 
 from acausal.compiler.flat import UNCONNECTED, FlatModel, listing, quoted
 from acausal.compiler.matching import competing, incidence, inverse, match
+from acausal.compiler.wiring import loose_ends, missing_reference
 from acausal.errors import ModelError
 
 
 def check_structure(flat: FlatModel) -> None:
     """A variable and its derivatives count as one here, so a model of any index passes."""
+    fault = missing_reference(flat) or _miscount(flat)
+    if fault:
+        raise ModelError(f"{loose_ends(flat.loose_ends)}\n{fault}" if flat.loose_ends else fault)
+
+
+def _miscount(flat: FlatModel) -> str:
     columns = {member.key: i for i, symbol in enumerate(flat.unknowns) for member in flat.chain(symbol)}
     matrix = incidence(flat.equations, columns, len(flat.unknowns))
     column_of = match(matrix)
@@ -22,14 +29,13 @@ def check_structure(flat: FlatModel) -> None:
         faults.append(_too_many(flat, surplus.size, rows, fixed))
         # Competing potentials leave the flow between them open, which is no second fault.
         if missing.size == surplus.size and fixed and all(flat.unknowns[j].is_potential for j in fixed):
-            raise ModelError(faults[0])
+            return faults[0]
     if missing.size:
         free, rows = competing(matrix.T.tocsr(), column_of, missing)
         faults.append(_too_few(flat, missing.size, rows, free))
         if surplus.size and any(flat.unknowns[column].is_potential for column in free):
             faults.append("Connect a ground, a boundary or a store: only the flows are fixed here.")
-    if faults:
-        raise ModelError("\n".join(faults))
+    return "\n".join(faults)
 
 
 def _equations(count: int) -> str:

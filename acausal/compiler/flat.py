@@ -136,6 +136,7 @@ class FlatModel(Copyable):
     limits: list[Limit]
     results: dict[str, SX]  # every name, as an expression of the symbols that are left
     definitions: dict[str, SX]  # of each state that stands for the argument of a der()
+    loose_ends: list[str] = field(default_factory=list)  # unconnected ports that should carry a stream
 
     def __repr__(self) -> str:
         return f"<FlatModel {self.name}: {len(self.equations)} equations, {len(self.unknowns)} unknowns>"

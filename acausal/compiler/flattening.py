@@ -31,6 +31,7 @@ from acausal.compiler.flat import (
 )
 from acausal.compiler.roots import ROOTS, guarded_root
 from acausal.compiler.tree import statements, walk
+from acausal.compiler.wiring import gaps
 from acausal.errors import ModelError
 from acausal.language.assembly import Assembly
 from acausal.language.binding import in_unit
@@ -73,7 +74,9 @@ class _Flattener:
         connections = self._sort_statements()
         graph = connection_graph(self.tree, connections)
         self.sets = ConnectionSets(graph)
-        self._add_assembled(assembly_of(self.tree, graph))
+        assembly = assembly_of(self.tree, graph)
+        self._add_assembled(assembly)
+        flat.loose_ends = gaps(assembly, self.sets.open_ports())
         self.pending += self.sets.equations()
         self._bind()
         self._drain()

@@ -56,6 +56,16 @@ class Assembly:
             if any(id(own) in reached for own in ports)
         }
 
+    def by_circuit(self, ports: Mapping[str, Any]) -> list[list[str]]:
+        """The names of some ports, in one list for each circuit.
+
+        Args:
+            ports: Ports of the model, by any names.
+        """
+        circuits = nx.connected_components(self._passages) if ports else ()
+        found = ([name for name, port in ports.items() if id(port) in circuit] for circuit in circuits)
+        return [names for names in found if names]
+
     @cached_property
     def _passages(self) -> nx.Graph:
         graph = self._connections.copy()

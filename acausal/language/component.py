@@ -28,6 +28,10 @@ class Port(Copyable):
         <Pin: v, i>
     """
 
+    def may_stay_open(self) -> bool:
+        """Whether it is usual to leave this port unconnected, so that errors need not point to it."""
+        return False
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(vars(self))}>"
 

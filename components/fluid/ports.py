@@ -20,6 +20,7 @@ class FluidPort(Port):
         fluid: A medium, or a refrigerant's name. Connected ports must have the same.
         contact: The weight of this port's fluid in what a sensor at the connection reads at rest.
         outflow: False for a port that nothing ever leaves, such as a sensor's. It stays out of the mixture.
+        spare: True for a port that is often left unconnected, such as a vessel's second.
 
     Attributes:
         p: The absolute pressure, in Pa.
@@ -33,8 +34,14 @@ class FluidPort(Port):
     """
 
     def __init__(
-        self, fluid: Medium | str | None = None, *, contact: Scalar = 1.0, outflow: bool = True
+        self,
+        fluid: Medium | str | None = None,
+        *,
+        contact: Scalar = 1.0,
+        outflow: bool = True,
+        spare: bool = False,
     ) -> None:
+        self._spare = spare
         self.fluid = medium = None if fluid is None else as_medium(fluid)
         guess = 1e5 if medium is None else medium.p_nominal
         self.p = Variable(unit="Pa", guess=guess, nominal=5e5, description="pressure")
@@ -45,6 +52,9 @@ class FluidPort(Port):
         for one in medium.streams if medium else ():
             stream = Stream(unit="kg/kg", nominal=one.nominal, description=f"{one.substance} in an outflow")
             setattr(self, f"{one.name}_outflow", stream)
+
+    def may_stay_open(self) -> bool:
+        return self._spare
 
     def carried(self) -> list[Stream]:
         """The streams besides the enthalpy, in the order of the medium's `streams`."""

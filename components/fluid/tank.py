@@ -128,7 +128,7 @@ class StratifiedTank(Component):
         self._mass = self.volume / sum(1 / phase(layer.T_start).rho for layer in self.layers)  # of a layer
         self.heat = [layer.heat for layer in self.layers]
         self.T_bottom, self.T_top = self.layers[0].T, self.layers[-1].T
-        self.ports = {name: FluidPort(medium) for name in ports}
+        self.ports = {name: FluidPort(medium, spare=True) for name in ports}
         self._levels = {name: self.layer_at(level) for name, level in ports.items()}
         self.expansion = Variable(unit="m3", description="growth of the liquid since the start")
 

@@ -41,8 +41,8 @@ class MixingVolume(Volume):
         self.volume = self.V
         self.mass = Variable(unit="kg", description="what it holds")
         self.level = Variable(unit="1", description="the liquid's share of the volume")
-        self.port_a = FluidPort(self.fluid)
-        self.port_b = FluidPort(self.fluid)
+        self.port_a = FluidPort(self.fluid, spare=True)
+        self.port_b = FluidPort(self.fluid, spare=True)
         self.heat = HeatPort()
 
     def outflows(self) -> tuple[Scalar, Scalar]:

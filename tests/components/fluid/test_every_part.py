@@ -42,12 +42,19 @@ class Case:
     states: tuple[str, ...] = tuple(STATES)[:5]
     drive: tuple[str, float] | None = None  # the input that runs a machine, and its value
     one_way: bool = False
+    delivers: bool = False  # its `power` leaves the fluid
 
 
 def routed(valve, inlet, outlet):
     """A valve with more ports, of which the others stay shut."""
     valve.port_a, valve.port_b = getattr(valve, inlet), getattr(valve, outlet)
     return valve
+
+
+def tank(liquid):
+    part = parts.StratifiedTank(liquid, 2e-5, 0.1, {"a": 0.1, "b": 0}, layers=3)
+    part.port_a, part.port_b = part.ports.values()
+    return part
 
 
 REFRIGERANT = tuple(STATES)[:4]
@@ -62,6 +69,20 @@ CASES = {
     ),
     "ElectronicValve": Case(lambda f: parts.ElectronicValve(f, 5e-6, P, 310.0), REFRIGERANT),
     "ExpansionValve": Case(lambda f: parts.ExpansionValve(f, 5e-6)),
+    "BackPressureRegulator": Case(
+        lambda f: parts.BackPressureRegulator(f, Kv=0.5, p_set=P - 2 * SWING, band=3 * SWING)
+    ),
+    "DisplacementPump": Case(
+        lambda f: parts.DisplacementPump(f, 4e-7, dp_nominal=SWING), drive=("speed", 25), one_way=True
+    ),
+    "EvaporatingPressureRegulator": Case(
+        lambda f: parts.EvaporatingPressureRegulator(f, Kv=0.5, T_set=282, band=3 * SWING), REFRIGERANT
+    ),
+    "Expander": Case(
+        lambda f: parts.Expander(f, 1e-6), REFRIGERANT, ("speed", 50), one_way=True, delivers=True
+    ),
+    "Radiator": Case(lambda f: parts.Radiator(f, 1e3, volume=1e-5, capacity=0, cells=2), ("water",)),
+    "StratifiedTank": Case(tank, ("water",)),
     "Fan": Case(lambda f: parts.Fan(f, 1e-3, 2e3), ("air",), ("speed", 15)),
     "FlashTank": Case(lambda f: parts.FlashTank(f, 1e-6, START), REFRIGERANT),
     "FourWayValve": Case(lambda f: routed(parts.FourWayValve(f, 0.5), "discharge", "indoor")),
@@ -85,7 +106,7 @@ CASES = {
 }
 BASES = {"Cell", "Compressor", "Face", "Passage", "Restriction", "Volume"}
 WITHOUT_PASSAGE = {"DynamicSlip", "Filling", "FluidTemperatureSensor", "PressureSensor", "SuperheatSensor"}
-BOUNDARIES = {"MassFlowSource", "PressureSource", "VolumeFlowSink"}
+BOUNDARIES = {"ExpansionVessel", "MassFlowSource", "PressureSource", "VolumeFlowSink"}
 
 TIMES = np.linspace(0, 50, 101)
 CORNERS = [2, 4, 12, 14, 22, 24, 32, 34]
@@ -128,6 +149,12 @@ def contents(result, name):
     if name == "Channel":
         mass = 998.2 * np.pi / 4 * 5e-3**2
         return np.array([mass + 0 * TIMES, mass * result["parts[1].cells[*].h"].mean(axis=1)])
+    if name in ("Radiator", "StratifiedTank"):
+        mass, cells = (
+            998.2 * result.parameters["parts[1].volume"],
+            "cells" if name == "Radiator" else "layers",
+        )
+        return np.array([mass + 0 * TIMES, mass * result[f"parts[1].{cells}[*].h"].mean(axis=1)])
     path = "parts[1].cells[*]" if name == "Pipe" else "parts[1]"
     if name != "Pipe" and f"{path}.V" not in result:
         return None
@@ -160,8 +187,9 @@ def test_conservation(name, state):
     assert mass == pytest.approx(0, abs=1e-12)
     if CASES[name].drive:
         # A pump keeps back up to 0.1 % of its work at these flows.
-        assert -enthalpy[FORWARD] == pytest.approx(result["parts[1].power"][FORWARD], rel=1e-3)
-        assert result["parts[1].energy_added"][-1] > 0
+        sign = -1 if CASES[name].delivers else 1
+        assert -enthalpy[FORWARD] == pytest.approx(sign * result["parts[1].power"][FORWARD], rel=1e-3)
+        assert sign * result["parts[1].energy_added"][-1] > 0
     else:
         assert enthalpy == pytest.approx(0, abs=1e-6)
 
