@@ -1,5 +1,6 @@
 """Equation-oriented, acausal modelling on CasADi."""
 
+from acausal import launch  # noqa: F401  first, so that it acts before the slow imports
 from acausal.data.plots import plot_runs
 from acausal.data.readers import read_cells, read_table
 from acausal.data.result import Result, SteadyPoint

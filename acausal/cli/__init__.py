@@ -11,6 +11,7 @@ import traceback
 import warnings
 from collections.abc import Sequence
 
+from acausal import launch
 from acausal.cli import messages
 from acausal.cli.arguments import parser
 from acausal.interrupts import insisting
@@ -32,6 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
+        launch.hand_over()
         with insisting(), warnings.catch_warnings():
             warnings.showwarning = messages.warning_printer()
             code = options.command(options)
@@ -39,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return code
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
-        return messages.INTERRUPTED
+        return launch.INTERRUPTED
     except BrokenPipeError:  # as behind `| head`; Python would complain again when it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return messages.PIPE_CLOSED

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from acausal.errors import AcausalError, SolverError
+from acausal.launch import HOME, LIBRARIES
 
 SOLVE_FAILED = 1
 MISTAKE = 2  # as argparse has it
 DEFECT = 3
-INTERRUPTED = 130
 PIPE_CLOSED = 141
 
 
@@ -50,8 +50,7 @@ def described(error: BaseException) -> str:
 
 def users_frame(error: BaseException) -> traceback.FrameSummary | None:
     """The innermost frame that lies neither in this project nor in an installed library."""
-    project = Path(__file__).resolve().parents[2]
-    folders = [project / package for package in ("acausal", "components", "systems")]
+    folders = [HOME / package for package in ("acausal", *LIBRARIES)]
     folders += [Path(sysconfig.get_path(kind)).resolve() for kind in ("stdlib", "purelib", "platlib")]
     folders += [Path(folder).resolve() for folder in (*site.getsitepackages(), site.getusersitepackages())]
     for frame in reversed(traceback.extract_tb(error.__traceback__)):

@@ -13,6 +13,7 @@ from typing import Any
 from acausal.cli.messages import described
 from acausal.errors import ModelError, did_you_mean
 from acausal.language.component import Component
+from acausal.launch import add_to_path, clash, rivals
 from acausal.scenario import Scenario
 
 _GROUP = "acausal.systems"
@@ -81,7 +82,8 @@ def _run_file(path: Path) -> ModuleType:
     except OSError as error:
         raise ModelError(f"Cannot read {path}: {error.strerror}.") from None
     # Last on the path and under a name of its own, a user's random.py or components.py hides no library.
-    sys.path.append(str(path.resolve().parent))
+    folder = path.resolve().parent
+    add_to_path(folder)
     module = ModuleType("_acausal_model_" + re.sub(r"\W", "_", path.stem))
     module.__file__ = str(path.resolve())
     sys.modules[module.__name__] = module
@@ -98,6 +100,11 @@ def _run_file(path: Path) -> ModuleType:
         raise ModelError(
             f'{path} exits while it is loaded. Put its script under `if __name__ == "__main__":`.'
         ) from None
+    except (ImportError, AttributeError) as error:
+        for name, rival in rivals(folder).items():
+            if re.search(rf"'{name}[.']", str(error)):
+                raise ModelError(f"{clash(name, rival)}\n{described(error)}") from None
+        raise
     return module
 
 
