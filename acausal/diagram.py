@@ -36,6 +36,14 @@ def part_graph(component: Component) -> nx.Graph:
     A node is a path, and "" is the component. A part's node has the object as `part`, and as `lineage` the
     parts from the outermost that it lies in down to itself. A port's node has the object as `port`, and the
     innermost part that holds it as `owner`. An edge joins two connected ports.
+
+    Args:
+        component: An instance, as it is passed to `flatten`.
+
+    Example:
+        >>> from components.thermal import Conductor
+        >>> sorted(part_graph(Conductor(G=5)))
+        ['', 'port_a', 'port_b']
     """
     return _graph(*_survey(component))
 
@@ -99,9 +107,18 @@ def _part_at(path: str, parts: Container[str]) -> str:
 
 
 def plot_connections(component: Component, depth: int = 1, *, file: FilePath | None = None) -> Figure:
-    """Draw the parts of a component and what connects them. `depth=2` shows the parts inside those too.
+    """Draw the flowsheet of a component: its parts, and what connects them.
 
     Each kind of port has its color, and a dashed arrow leads to each input that a variable drives.
+
+    Args:
+        component: An instance, as it is passed to `flatten`. It need not be a complete model.
+        depth: At 2, the parts inside its parts are shown too.
+        file: A .png, .pdf or .svg to write. Without, `matplotlib.pyplot.show()` or a notebook shows it.
+
+    Example:
+        >>> from components.thermal import Wall
+        >>> figure = plot_connections(Wall(C=100, cells=2), file="wall.png")
     """
     if not (isinstance(depth, int) and depth >= 1):
         raise ModelError(f"depth is {depth!r}. Give a whole number, 1 or more.")
@@ -127,7 +144,7 @@ def plot_connections(component: Component, depth: int = 1, *, file: FilePath | N
             f"{len(picture)} parts are too many for one picture. Lower depth, or draw one of its parts."
         )
     figure = _draw(picture, parts, file)
-    figure.suptitle(type(component).__name__)
+    figure.suptitle(plain(type(component).__name__))
     return finished(figure, file)
 
 
@@ -260,7 +277,7 @@ def _draw(picture: nx.Graph, parts: dict[str, Component], file: FilePath | None)
             _draw_line(ax, [places[a], places[b]], [boxes.get(a), boxes.get(b)], labels, bend, used[kind])
     if used:
         handles = [Line2D([], [], **style) for style in used.values()]
-        figure.legend(handles, list(used), loc="lower center", ncols=len(used), frameon=False)
+        figure.legend(handles, [*map(plain, used)], loc="lower center", ncols=len(used), frameon=False)
     return figure
 
 

@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 
 from acausal import Component, ModelError, Result, SteadyPoint, Value, part_graph, to_number
-from components.fluid import Cell, FluidPort, Volume
+from components.fluid import Cell, Compressor, FluidPort, Volume
 from components.fluid.ports import as_refrigerant
 from components.media import Fluid
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = ["plot_charge", "plot_cycle"]
 
-_BAR, _KILO = 1e5, 1e3
+_BAR, _KILO, _HOUR = 1e5, 1e3, 3600
 _Point = tuple[float, float]  # h in kJ/kg, p in bar
 
 
@@ -38,28 +38,50 @@ def plot_cycle(
 ) -> Figure:
     """Draw the refrigerant's path on a log p-h diagram, with the enthalpy that the flow carries.
 
-    `time` picks the nearest output time; by default the last. Each part has its color, unless `label` names
-    the whole path, to draw several into one `ax`. Of several refrigerants, `fluid` picks one; by default that
-    with the most ports.
+    Args:
+        component: The plant, for its connections.
+        result: A run or a steady point of it.
+        ax: The axes to draw into; by default those of a new figure.
+        time: In s; the nearest output time is taken. By default the last at which the compressor runs.
+        fluid: Which of several refrigerants to draw; by default that with the most ports.
+        label: Names the whole path, to draw several into one `ax`. Without, each part has its color.
+
+    Example:
+        >>> from systems import HeatPump
+        >>> plant = HeatPump(cells=3)
+        >>> plot_cycle(plant, flatten(plant).simulate(60)).savefig("cycle.png")
     """
     graph = part_graph(component)
     medium = _refrigerant(component, graph, fluid)
     row = _row_at(result, time)
+    if time is None and isinstance(result, Result):
+        row = _last_running(graph, medium, result)
     paths = _paths(graph, medium, result, row)
     ax = _axes(ax)
     for name, lines in ({label: sum(paths.values(), [])} if label else paths).items():
         # NaN lifts the pen between lines, so that a part has one entry in the legend.
         points = np.array([point for line in lines for point in [*line, (np.nan, np.nan)]])
-        ax.plot(*points.T, marker=".", linewidth=1.8, label=name, gid="cycle", zorder=3)
+        ax.plot(*points.T, marker=".", linewidth=1.8, label=_plain(name), gid="cycle", zorder=3)
     _draw_diagram(ax, medium)
-    when = f" at {result.time[row]:g} s" if isinstance(result, Result) and not label else ""
-    ax.set_title(f"{result.model_name}, {medium.name}{when}")
+    when = f" at {result.time[row]:.5g} s" if isinstance(result, Result) and not label else ""
+    ax.set_title(_plain(f"{result.model_name}, {medium.name}{when}"))
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return ax.figure.figure
 
 
 def plot_charge(component: Component, result: Result | SteadyPoint, ax: Axes | None = None) -> Figure:
-    """Draw the refrigerant's mass in each part: stacked over time, or as bars for a steady point."""
+    """Draw the refrigerant's mass in each part: stacked over time, or as bars for a steady point.
+
+    Args:
+        component: The plant, for its parts.
+        result: A run or a steady point of it.
+        ax: The axes to draw into; by default those of a new figure.
+
+    Example:
+        >>> from systems import HeatPump
+        >>> plant = HeatPump(cells=3)
+        >>> plot_charge(plant, flatten(plant).simulate(60)).savefig("charge.png")
+    """
     graph = part_graph(component)
     volumes = [path for path, part in graph.nodes(data="part") if isinstance(part, Volume)]
     if not volumes:
@@ -68,13 +90,15 @@ def plot_charge(component: Component, result: Result | SteadyPoint, ax: Axes | N
     table = result.to_dataframe([_in(path, "M") for path in volumes])
     masses: dict[str, Any] = {}
     for path, name in _part_names(graph, volumes).items():
-        masses[name] = masses.get(name, 0) + table[_in(path, "M")].to_numpy()
+        masses[_plain(name)] = masses.get(_plain(name), 0) + table[_in(path, "M")].to_numpy()
     total = table.to_numpy().sum(axis=1)
     scale, unit = (1, "kg") if total.max() >= 1 else (_KILO, "g")
     ax = _axes(ax)
     if isinstance(result, Result):
-        ax.stackplot(result.time, [scale * mass for mass in masses.values()], labels=list(masses), alpha=0.85)
-        ax.set(xlabel="time [s]", ylabel=f"charge [{unit}]", title=result.model_name)
+        seconds, clock = (_HOUR, "h") if result.time[-1] >= 2 * _HOUR else (1, "s")
+        layers = [scale * mass for mass in masses.values()]
+        ax.stackplot(result.time / seconds, layers, labels=list(masses), alpha=0.85)
+        ax.set(xlabel=f"time [{clock}]", ylabel=f"charge [{unit}]", title=result.model_name)
         ax.margins(x=0)
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, reverse=True)
     else:
@@ -109,6 +133,28 @@ def _row_at(result: Result | SteadyPoint, time: Value | None) -> int:
     if not result.time[0] <= seconds <= result.time[-1]:
         raise ModelError(f"Give a time from {result.time[0]:g} to {result.time[-1]:g} s, not {seconds:g} s.")
     return int(np.abs(result.time - seconds).argmin())
+
+
+def _last_running(graph: nx.Graph, fluid: Fluid, result: Result) -> int:
+    """The row before the compressors last wind down. A start just before the end does not count."""
+    parts = graph.nodes(data="part")
+    names = [_in(path, "speed") for path, p in parts if isinstance(p, Compressor) and p.fluid == fluid]
+    speed = sum((result[name] for name in names), np.zeros(len(result.time)))
+    running = np.flatnonzero(speed > 0.01 * speed.max())
+    if not running.size:
+        return -1
+    spells = np.split(running, np.flatnonzero(np.diff(running) > 1) + 1)
+    spans = [np.ptp(result.time[rows]) for rows in spells]
+    rows = spells[-2] if len(spells) > 1 and spans[-1] < spans[-2] / 5 else spells[-1]
+    if rows[-1] == len(speed) - 1:
+        return -1
+    is_not_slowing = np.diff(speed[rows], prepend=0) >= -1e-3 * speed.max()
+    return int(rows[is_not_slowing][-1])
+
+
+def _plain(text: str) -> str:
+    """Text that matplotlib will not take for a formula."""
+    return text.replace("$", r"\$")
 
 
 def _refrigerant(component: Component, graph: nx.Graph, wanted: Fluid | str | None) -> Fluid:
@@ -213,7 +259,9 @@ def _draw_diagram(ax: Axes, fluid: Fluid) -> None:
     ax.set(
         yscale="log", xlim=(left, right), ylim=(low / _BAR, high / _BAR), xlabel="h [kJ/kg]", ylabel="p [bar]"
     )
-    ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ax.yaxis.set_major_locator(
+        ticker.LogLocator(subs=(1, 2, 5) if high > 20 * low else (1, 1.5, 2, 3, 4, 6, 8))
+    )
     ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     ax.yaxis.set_minor_formatter(ticker.NullFormatter())
     _draw_isotherms(ax, fluid, low, min(high, fluid.p_max), right * _KILO)

@@ -11,7 +11,8 @@ import numpy as np
 
 from acausal.cli.building import Builder, Case, parsed, read_inputs, unique
 from acausal.cli.targets import find
-from acausal.data.display import default_names, flat_names, groups_of, in_unit, read, split_unit
+from acausal.data.defaults import default_names
+from acausal.data.display import flat_names, groups_of, in_unit, read, split_unit
 from acausal.data.export import MOST_VALUES
 from acausal.data.result import Result, Solution
 from acausal.data.signals import as_numbers

@@ -17,7 +17,6 @@ from acausal.language.units import convert, si_unit
 #: One name or several. Those in an inner list belong together, as in one panel of a plot.
 Selection: TypeAlias = str | Sequence[str | Sequence[str]] | None
 
-_MOST_DEFAULT_NAMES = 12
 _WITH_UNIT = re.compile(r"(.*\S)\s+\[([^\[\]]+)\]")
 # By declared unit: (shown unit, scale, offset, least size at which it is chosen). This spares loading pint.
 _ENGINEERING: dict[str, list[tuple[str, float, float, float]]] = {
@@ -134,21 +133,3 @@ def varying_names(solution: Recorded) -> list[str]:
         for name in solution
         if name not in solution.parameters or isinstance(solution.given.get(name), Signal)
     ]
-
-
-def default_names(solution: Recorded) -> list[list[str]]:
-    """The variables nearest the top of the model, and the inputs that follow a signal, grouped by unit."""
-    names = varying_names(solution) or list(solution)
-    top = min((name.count(".") for name in names if name not in solution.parameters), default=0)
-    patterns = {
-        re.sub(r"\[\d+\]", "[*]", name): name
-        for name in names
-        if name.count(".") == top or name in solution.parameters
-    }
-    groups: dict[str, list[str]] = {}
-    for pattern, name in list(patterns.items())[:_MOST_DEFAULT_NAMES]:
-        unit = solution.unit(name)
-        groups.setdefault(unit if unit and unit != "1" else f"[{name}]", []).append(
-            pattern if pattern in solution else name
-        )
-    return list(groups.values())

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from acausal.data.display import Quantity, Selection, default_names, flat_names, groups_of, read, readable
+from acausal.data.defaults import default_names
+from acausal.data.display import Quantity, Selection, flat_names, groups_of, read, readable
 from acausal.data.export import FilePath, writing
 from acausal.data.recorded import Recorded
 from acausal.data.signals import Array, as_numbers
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 _DASHES: Sequence[Any] = ("-", "--", ":", "-.")
 _MOST_PANELS = 24
 _PROFILE_TIMES = 5
+_BRIEF = 0.03  # of a run's length: a spike lasts no longer
+_FLATTENING = 2  # a spike is cut off if it would stretch the axis by more than this
 
 
 @dataclass(frozen=True)
@@ -65,9 +68,19 @@ def plot_runs(
     file: FilePath | None = None,
     title: str | None = None,
 ) -> Figure:
-    """Draw several results, or several steady points, over each other. A mapping's keys are their labels.
+    """Draw several results, or several steady points, over each other.
 
-    Each name gets a panel, and those in an inner list share one. With `file`, the figure is written there.
+    Args:
+        runs: A list of them, or a mapping whose keys are their labels.
+        names: Each gets a panel, and those in an inner list share one. A name may ask for a unit: "p [kPa]".
+        file: A .png, .pdf or .svg to write. Without, `matplotlib.pyplot.show()` or a notebook shows it.
+        title: By default the first model's name.
+
+    Example:
+        >>> from components.control import FirstOrder
+        >>> lag = flatten(FirstOrder(u=1, y_start=0))
+        >>> runs = {f"{tau} s": lag.simulate(20, {"time_constant": tau}) for tau in (2, 5)}
+        >>> figure = plot_runs(runs, "y", file="lags.png")
     """
     labeled = _labeled(runs)
     solutions, labels = list(labeled.values()), list(labeled)
@@ -211,7 +224,27 @@ def _draw_series(ax: Axes, curves: list[_Curve], clocks: list[Quantity], color_i
                 line.set_color(color)
             _legend(ax, [lines[0], lines[-1]], ["first", "last"])
     ax.margins(x=0)
+    if not curves[0].quantity.unit:
+        _frame_without_spikes(ax, [(clocks[curve.run].values, curve.quantity.values) for curve in curves])
     _label(ax, curves, by_dashes=color_is_run)
+
+
+def _frame_without_spikes(ax: Axes, series: list[tuple[Array, Array]]) -> None:
+    """A ratio such as a COP shoots up while its divisor starts from zero. That may leave the panel."""
+    lasting = []
+    for time, values in series:
+        evenly = np.searchsorted(time, np.linspace(time[0], time[-1], 1000)).clip(0, len(time) - 1)
+        columns = np.nan_to_num(values.reshape(len(values), -1)[evenly], posinf=0, neginf=0)
+        lasting += [*np.quantile(columns, [_BRIEF, 1 - _BRIEF], axis=0).ravel()]
+    low, high = min(lasting), max(lasting)
+    margin = max(0.2 * (high - low), 0.05 * max(abs(low), abs(high)))
+    least, most = ax.dataLim.intervaly
+    is_fraction = 0 <= least <= most <= 1  # such as an opening or a switch, whose brief changes matter
+    if margin and not is_fraction and most - least > _FLATTENING * (high - low + 2 * margin):
+        ax.set_ylim(max(low - margin, least - margin / 4), min(high + margin, most + margin / 4))
+        beyond = [f"{value:.3g}" for value in (least, most) if not low - margin <= value <= high + margin]
+        note = f"briefly {' and '.join(beyond)}, off the scale"
+        ax.text(0.99, 0.98, note, transform=ax.transAxes, ha="right", va="top", size="small", color="0.3")
 
 
 def _draw_steady_profiles(ax: Axes, curves: list[_Curve], color_is_run: bool) -> None:

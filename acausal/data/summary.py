@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from acausal.data.display import Quantity, Selection, default_names, flat_names, read, readable
+from acausal.data.defaults import default_names
+from acausal.data.display import Quantity, Selection, flat_names, read, readable
 from acausal.data.recorded import Recorded
 from acausal.data.signals import Array
 

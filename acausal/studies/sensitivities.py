@@ -9,9 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from acausal.data.display import Quantity
 from acausal.data.result import Result, SteadyPoint
+from acausal.data.tornado import Influence, draw_tornado
 from acausal.errors import AcausalWarning, ModelError
 from acausal.language.names import Names, unknown_name
+from acausal.language.units import to_number
+from acausal.language.variables import Value
 from acausal.solvers.buffers import Array
 from acausal.solvers.model import DEFAULT_RTOL, Model
 from acausal.studies import access
@@ -121,23 +125,32 @@ class Sensitivity:
         change: float = 0.1,
         time: float | None = None,
         ax: Axes | None = None,
+        temperature_change: Value = 1.0,
     ) -> Axes:
-        """Bars of the output's first-order change as each parameter moves by the share `change`."""
-        import matplotlib.pyplot as plt
+        """Bars of the output's first-order change as each parameter is raised and lowered.
 
+        Args:
+            output: Its name. It may be left out if the study has only one.
+            change: The share of its value by which a parameter moves.
+            time: For a run, in s. By default each bar is taken where that parameter's effect is greatest.
+            ax: The axes to draw into; by default those of a new figure.
+            temperature_change: By how much a temperature moves, in K, as a share of it would mean little.
+        """
         names = self.outputs if output is None else self._named(output)
         if len(names) != 1:
             raise ModelError(f"A tornado plot shows one output. Name it, as in tornado({names[0]!r}).")
-        effects = self.table(names[0], time)["per_percent"].droplevel("output")[::-1] * 100 * change
-        if ax is None:
-            _, ax = plt.subplots(figsize=(6.4, 1.5 + 0.3 * len(effects)), layout="constrained")
-        ax.barh(effects.index, effects, label=f"+{100 * change:g} %")
-        ax.barh(effects.index, -effects, label=f"\N{MINUS SIGN}{100 * change:g} %")
-        ax.axvline(0, color="black", linewidth=0.8)
-        unit = self.solution.unit(names[0])
-        ax.set_xlabel(f"Change of {names[0]}" + (f" in {unit}" if unit else ""))
-        ax.legend(loc="lower right")
-        return ax
+        solution, rows = self.solution, [self._row(names[0], name, time) for name in self.parameters]
+        influences = [
+            Influence(row["parameter"], row["value"], solution.unit(row["parameter"]), row["derivative"])
+            for row in rows
+        ]
+        levels, when = np.atleast_1d(solution[names[0]]), "steady state"
+        if self.time is not None:
+            when = "greatest effect during the run" if time is None else f"at {time:g} s"
+            levels = levels if time is None else levels[[np.abs(self.time - time).argmin()]]
+        shown = Quantity(names[0], levels, solution.unit(names[0]))
+        kelvins = to_number(temperature_change, "delta_K", "temperature_change")
+        return draw_tornado(ax, f"{solution.model_name}, {when}", shown, influences, change, kelvins)
 
     def __repr__(self) -> str:
         when = "at the steady state" if self.time is None else f"at {len(self.time)} times"

@@ -3,10 +3,11 @@ import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 
-from acausal import Component, ModelError, connect, flatten
+from acausal import Component, ModelError, Table, connect, flatten
 from components.fluid import MassFlowSource, Pipe, PressureSource, Start
 from components.fluid.vessels import MixingVolume
 from components.plots import plot_charge, plot_cycle
+from systems import HeatPump
 
 
 class Line(Component):
@@ -84,3 +85,11 @@ def test_mistakes_are_named(solved):
     ]:
         with pytest.raises(ModelError, match=words):
             draw()
+
+
+def test_the_cycle_is_drawn_while_the_compressor_runs():
+    plant = HeatPump(cells=3)
+    speed = Table([0, 60, 70, 98, 100], [50, 50, 0, 0, 50])  # the last start has only just begun
+    result = flatten(plant).simulate(np.arange(101.0), {"speed": speed})
+    assert plot_cycle(plant, result).axes[0].get_title().endswith("at 60 s")
+    assert plot_cycle(plant, result, time=90).axes[0].get_title().endswith("at 90 s")

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import re
 
+from acausal.data.readers.notices import warn
 from acausal.errors import DataError
 
 # UTF-32 first, because its little-endian mark begins like that of UTF-16.
@@ -14,6 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4,}|[ÂÃ][\x80-\xbf]")  # another script, or damaged UTF-8
 
 
 def decode(path: str, data: bytes, encoding: str | None) -> str:
@@ -32,6 +35,12 @@ def decode(path: str, data: bytes, encoding: str | None) -> str:
         raise DataError(
             f"{path}, line {line} is not {candidate} text. If the file is text, name its encoding, "
             "as in encoding=cp1250. Otherwise save it as CSV or xlsx."
+        )
+    if candidate == "cp1252" and not encoding and (odd := _NOT_WESTERN.search(text)):
+        line = text.count("\n", 0, odd.start()) + 1
+        warn(
+            f"{path}, line {line}: the file is not UTF-8, so it is read as "
+            f"Windows-1252, which gives '{odd[0]:.12}'. If that is garbled, give encoding=cp1251 or the like."
         )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old loggers end or pad a file with these
     if "\0" in text:

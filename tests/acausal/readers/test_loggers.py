@@ -283,3 +283,10 @@ def test_other_formats_are_refused_by_name(read, content, name):
     with pytest.raises(DataError, match=name) as refusal:
         read(content)
     assert "encoding=" not in str(refusal.value)
+
+
+def test_another_script_is_not_garbled_in_silence(read):
+    content = "time,Давление\n0,1".encode("cp1251")
+    with pytest.warns(AcausalWarning, match="line 1.*encoding=cp1251"):
+        read(content)
+    assert list(read(content, encoding="cp1251")) == ["Давление"]
