@@ -1,22 +1,32 @@
-"""The cycle campaign: seeded heat pumps that start from rest and make two on/off cycles.
+"""The campaign: 400 seeded runs from rest.
+
+Plants 0 to 39 are heat pumps that make two on/off cycles, five runs each. Plants 40 to 49 are those of the
+gallery, with stops, reversals and shut branches, twenty runs each.
 
 Run `python benchmarks/campaign.py`. Every run uses the default solver settings.
 """
 
 import argparse
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
 from acausal import SolverError, Table, flatten
 from components.balances import closure
 from components.closures import Slip
+from components.media import Fluid
 from systems import HeatPump
 
+sys.path.insert(0, str(Path(__file__).parents[1]))  # so that a script finds the gallery
+from benchmarks import gallery_runs  # noqa: E402
+
 FLUIDS = ["R290", "R134a", "R32", "R410A", "R717"]
-RUNS_PER_PLANT = 5
+HEAT_PUMPS, RUNS_PER_PLANT, RUNS_PER_GALLERY_PLANT = 40, 5, 20
 MASS_LIMIT, RECOMPUTED_LIMIT, ENERGY_LIMIT = 1e-10, 1e-3, 1e-4
 
 
@@ -66,35 +76,56 @@ def conditions(number, run, nominal_charge):
 
 def conservation(result, fluid):
     """The worst errors of the summed mass, of the mass recomputed from p and h, and of the energy."""
-    charge = result.parameters["charge"]
+    charge, balances = result.parameters["filling.charge"], closure(result)
     recomputed = 0.0
-    for pipe in ("evaporator.pipe", "condenser.pipe"):
-        p, h, V, width = (result[f"{pipe}.cells[*].{name}"] for name in ("p", "h", "V", "rounding"))
-        recomputed += (V * fluid.state(p, h, extrapolate=True).rounded_density(width)).sum(axis=1)
+    for volume in (path.removesuffix(".M") for path in result if path.endswith(".M")):
+        p, h, V, width = (result[f"{volume}.{name}"] for name in ("p", "h", "V", "rounding"))
+        recomputed += V * fluid.state(p, h, extrapolate=True).rounded_density(width)
+    machines = [path.removesuffix("speed") for path in result if path.endswith(".speed")]
+    work = sum(abs(result[f"{one}energy_added"][-1]) for one in machines)
     return (
-        np.abs(result["mass"] / charge - 1).max(),
+        np.abs(balances.mass.stored / charge - 1).max(),
         np.abs(recomputed / charge - 1).max(),
-        closure(result).energy.error / result["compressor.energy_added"][-1],
+        balances.energy.error / work,
     )
 
 
-def run_plant(number, runs=RUNS_PER_PLANT):
+@lru_cache(maxsize=6)
+def gallery_model(number):
+    kind, structure = gallery_runs.PLANTS[number - HEAT_PUMPS][:2]
+    return flatten(kind(**structure))
+
+
+def run_plant(number, runs=None):
     """Runs until `runs` have stayed within the media's range. Those that leave it are kept and replaced."""
-    structure = plant(number)
-    pump = HeatPump(**structure)
-    model, outcomes = flatten(pump), []
+    if number < HEAT_PUMPS:
+        structure, runs, stop = plant(number), runs or RUNS_PER_PLANT, 1800
+        model = flatten(HeatPump(**structure))
+
+        def draw(run):
+            return conditions(number, run, model.defaults["charge"])
+
+    else:
+        kind, structure = gallery_runs.PLANTS[number - HEAT_PUMPS][:2]
+        model, runs, stop = gallery_model(number), runs or RUNS_PER_GALLERY_PLANT, gallery_runs.STOP
+
+        def draw(run):
+            random = np.random.default_rng([3, number, run])
+            return gallery_runs.conditions(number - HEAT_PUMPS, random), kind.__name__
+
+    outcomes = []
     while sum(not outcome.left_range for outcome in outcomes) < runs and len(outcomes) < 4 * runs:
-        values, text = conditions(number, len(outcomes), model.defaults["charge"])
-        outcome = Outcome(
-            "{}.{} {fluid}, {cells} cells, {slip}, {}".format(number, len(outcomes), text, **structure)
-        )
+        values, text = draw(len(outcomes))
+        built = "{fluid}, {cells} cells".format(**structure) + f", {structure.get('slip', 'zivi')}"
+        outcome = Outcome(f"{number}.{len(outcomes)} {built}, {text}")
         began = time.process_time()
         try:
-            result = model.simulate(1800, values)
-            outcome.mass, outcome.recomputed, outcome.energy = conservation(result, pump.fluid)
+            result = model.simulate(stop, values)
+            outcome.mass, outcome.recomputed, outcome.energy = conservation(result, Fluid(structure["fluid"]))
         except SolverError as error:
             result, outcome.error = error.result, " ".join(str(error).split())
-        outcome.steps, outcome.recoveries = (result.stats.get(name, 0) for name in ("steps", "recoveries"))
+        stats = {} if result is None else result.stats
+        outcome.steps, outcome.recoveries = (stats.get(name, 0) for name in ("steps", "recoveries"))
         outcome.seconds = time.process_time() - began
         outcomes.append(outcome)
     return outcomes
@@ -118,7 +149,7 @@ def summary(outcomes):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plants", type=int, nargs="+", default=range(40), help="which plants, from 0")
+    parser.add_argument("--plants", type=int, nargs="+", default=range(50), help="which plants, from 0")
     parser.add_argument("--processes", type=int, default=2)
     arguments = parser.parse_args()
     outcomes = []

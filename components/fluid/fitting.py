@@ -8,10 +8,14 @@ from acausal import Equations, ModelError, Parameter, Value
 from components.closures import LocalLoss, TwoPhaseFlow
 from components.closures.friction.local import HomogeneousLoss
 from components.fluid.properties import properties
-from components.fluid.restriction import Restriction
+from components.fluid.restriction import Restriction, is_gas
 from components.fluid.volume import ROUNDING
 from components.media import Medium
 from components.regularization import clip
+
+# Closures turn linear below a mass flux that is a draft of 2 m/s in air. A loss in the square of the flux may
+# be taken at this many times the flux, and scaled back.
+_GAS_SCALE = 30.0
 
 
 class Fitting(Restriction):
@@ -53,5 +57,6 @@ class Fitting(Restriction):
         entering = properties(self.fluid).mixture(p, self.h_upstream, ROUNDING, *self.carried_upstream())
         x = clip(entering.x, 0, 1) if self.fluid.two_phase else 0.0
         liquid, vapor, sigma = entering.liquid, entering.vapor, entering.sigma
-        flow = TwoPhaseFlow(G=G, D=self.diameter, liquid=liquid, vapor=vapor, sigma=sigma, p=p)
-        yield self.dp == self.loss.pressure_drop(x, flow)
+        scale = _GAS_SCALE if is_gas(self.fluid) and isinstance(self.loss, HomogeneousLoss) else 1.0
+        flow = TwoPhaseFlow(G=scale * G, D=self.diameter, liquid=liquid, vapor=vapor, sigma=sigma, p=p)
+        yield self.dp == self.loss.pressure_drop(x, flow) / scale**2

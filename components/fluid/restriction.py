@@ -48,3 +48,8 @@ class Restriction(Passage):
         """What enters with the flow besides its enthalpy, in the order of the medium's `streams`."""
         pairs = zip(self.port_a.carried_in(), self.port_b.carried_in(), strict=True)
         return [select(self.dp, a, b) for a, b in pairs]
+
+
+def is_gas(fluid: Medium | str) -> bool:
+    """Whether it is compressible and never boils, as air."""
+    return not as_medium(fluid).two_phase and properties(fluid).compressible

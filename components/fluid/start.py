@@ -47,7 +47,7 @@ class Start:
         **composition: Value,
     ) -> None:
         self.given = {
-            name: in_unit(value, _UNITS[name], f"Start's {name}")
+            name: ca.SX(in_unit(value, _UNITS[name], f"Start's {name}"))
             for name, value in {"p": p, "h": h, "T": T, "x": x, "rho": rho}.items()
             if value is not None
         }
@@ -108,7 +108,7 @@ def wall_start(pipe: Any, T_start: Value | None = None) -> Value:
 def _converted(value: Value, unit: str | None, name: str) -> Scalar:
     """A constant as a number, which the medium then checks."""
     converted = in_unit(value, unit, f"Start's {name}")
-    return float(converted) if converted.is_constant() else converted
+    return float(converted) if converted.is_constant() else ca.SX(converted)
 
 
 @lru_cache(maxsize=64)

@@ -9,7 +9,7 @@ import casadi as ca
 from acausal import Equations, Input, ModelError, Parameter, Value, Variable
 from components.checks import one_of
 from components.fluid.properties import properties
-from components.fluid.restriction import LEAKAGE, Restriction
+from components.fluid.restriction import LEAKAGE, Restriction, is_gas
 from components.media import Medium
 from components.regularization import (
     Scalar,
@@ -25,6 +25,7 @@ from components.regularization import (
 _AREA_PER_KV = (999.1 / 1e5) ** 0.5 / 3600
 _KV_PER_CV = 0.86498
 _GPM = 0.2271247  # in m³/h; written out, it shows that Cv's unit has been converted
+_DP_SMALL, _DP_SMALL_OF_GAS = 200.0, 1.0  # Pa; a damper in a duct works at a few Pa
 _SEAT = 0.02  # the stroke within which a curved characteristic is led to zero
 _UNCHOKED = 1e-4  # the share that never chokes, so that the flow still decides the pressure behind the valve
 
@@ -45,7 +46,7 @@ class SizedValve(Restriction):
         leakage: Value = LEAKAGE,
         FL: Value = 0.9,
         xT: Value = 0.7,
-        dp_small: Value = 200.0,
+        dp_small: Value | None = None,
     ) -> None:
         if Cv is not None and Kv is None:
             self.Cv = Parameter(Cv, unit="gpm", min=0)
@@ -56,6 +57,8 @@ class SizedValve(Restriction):
         self.leakage = Parameter(leakage, min=0, max=1)
         self.FL = Parameter(FL, min=0.1, max=1)
         self.xT = Parameter(xT, min=0.01, max=1)
+        if dp_small is None:
+            dp_small = _DP_SMALL_OF_GAS if is_gas(fluid) else _DP_SMALL
         self.dp_small = Parameter(dp_small, unit="Pa", min=1e-6)
         self.share = Variable(unit="1", description="the share of Kv that is open")
         super().__init__(fluid, opening=self.opening_at_rest())
@@ -107,7 +110,7 @@ class Valve(SizedValve):
         rangeability: The ratio of the largest to the smallest equal-percentage share.
         leakage: The share of Kv that is left when it is shut.
         FL, xT: The maker's factors for choked liquid and vapor.
-        dp_small: The drop, in Pa, below which the flow is linear in it.
+        dp_small: The drop, in Pa, below which the flow is linear in it. By default 200, or 1 for a gas.
 
     Attributes:
         port_a, port_b: The ports.
@@ -130,7 +133,7 @@ class Valve(SizedValve):
         leakage: Value = LEAKAGE,
         FL: Value = 0.9,
         xT: Value = 0.7,
-        dp_small: Value = 200.0,
+        dp_small: Value | None = None,
     ) -> None:
         self.rangeability = Parameter(rangeability, min=1)
         self.opening = Input(opening, unit="1", min=0, max=1, description="stroke")
@@ -168,7 +171,7 @@ class CheckValve(SizedValve):
         dp_band: The further drop that opens it fully, in Pa.
         leakage: The share of Kv that is left when it is shut.
         FL, xT: The maker's factors for choked liquid and vapor.
-        dp_small: The drop, in Pa, below which the flow is linear in it.
+        dp_small: The drop, in Pa, below which the flow is linear in it. By default 200, or 1 for a gas.
 
     Attributes:
         port_a, port_b: The ports.
@@ -190,7 +193,7 @@ class CheckValve(SizedValve):
         leakage: Value = 1e-9,
         FL: Value = 0.9,
         xT: Value = 0.7,
-        dp_small: Value = 200.0,
+        dp_small: Value | None = None,
     ) -> None:
         self.dp_crack = Parameter(dp_crack, unit="Pa", min=0)
         self.dp_band = Parameter(dp_band, unit="Pa", min=1e-3)
@@ -213,7 +216,7 @@ class ReliefValve(SizedValve):
         overpressure: It is fully open at `(1 + overpressure)*p_set`.
         leakage: The share of Kv that is left when it is shut.
         FL, xT: The maker's factors for choked liquid and vapor.
-        dp_small: The drop, in Pa, below which the flow is linear in it.
+        dp_small: The drop, in Pa, below which the flow is linear in it. By default 200, or 1 for a gas.
 
     Attributes:
         port_a, port_b: The ports.
@@ -235,7 +238,7 @@ class ReliefValve(SizedValve):
         leakage: Value = LEAKAGE,
         FL: Value = 0.9,
         xT: Value = 0.7,
-        dp_small: Value = 200.0,
+        dp_small: Value | None = None,
     ) -> None:
         self.p_set = Parameter(p_set, unit="Pa", min=1)
         self.overpressure = Parameter(overpressure, min=1e-4)

@@ -1,3 +1,5 @@
+import itertools
+
 import fluids
 import ht
 import numpy as np
@@ -6,9 +8,11 @@ from CoolProp.CoolProp import PropsSI
 from scipy.special import gammainc
 
 from acausal import Component, ModelError, Step, connect, flatten
-from components.fluid import Channel, MassFlowSource, PressureSource
+from components.closures import ConstantCoefficient
+from components.fluid import Channel, MassFlowSource, PressureSource, series
 from components.media import Air, Fluid, Liquid
-from components.thermal import HeatFlowSource
+from components.thermal import HeatFlowSource, Wall
+from tests.components.fluid.part_rig import fed
 from tests.components.fluid.pipe_rig import drop
 
 D = 0.02
@@ -74,3 +78,59 @@ def test_air():
 def test_a_refrigerant_is_sent_to_the_pipe():
     with pytest.raises(ModelError, match="flows in a Pipe"):
         Channel(Fluid("R134a"), 1, D)
+
+
+def test_friction_follows_the_temperature():
+    brine = Liquid("MPG-40%")
+    model = fed(Channel(brine, 10, D, 3), m_flow=0.05, T=263.15)
+    for T in 263.15, 303.15:
+        nu = property_of("V", T, "INCOMP::MPG-40%") / property_of("D", T, "INCOMP::MPG-40%")
+        assert model.steady({"inlet.T": T})["part.dp"] == pytest.approx(
+            128 * nu * 0.5 / (np.pi * D**4), rel=0.01
+        )
+
+
+class Pair(Component):
+    """Two channels of constant properties on one wall. Between them UA is 1 kW/K."""
+
+    def __init__(self, counterflow, cells=5):
+        liquid, film = (
+            Liquid.constant(rho=1e3, cp=1e3, mu=1e-3, k=0.6),
+            ConstantCoefficient(2e3 / (np.pi * D)),
+        )
+        self.hot, self.cold = (Channel(liquid, 1, D, cells, heat_transfer=film) for _ in range(2))
+        self.inlets = [MassFlowSource(liquid, 1, T=T) for T in (350, 290)]
+        self.outlets = [PressureSource(liquid, 1e5, T=T) for T in (350, 290)]
+        self.wall, self.order = Wall(100, cells), -1 if counterflow else 1
+
+    def equations(self):
+        for line in zip(self.inlets, (self.hot, self.cold), self.outlets, strict=True):
+            yield from series(*line)
+        for ports in zip(self.hot.heat, self.wall.heat, self.cold.heat[:: self.order], strict=True):
+            yield connect(*ports)
+
+
+@pytest.mark.parametrize("subtype", ["counterflow", "parallel"])
+def test_five_cells_meet_the_effectiveness_relations(subtype):
+    model = flatten(Pair(subtype == "counterflow"))
+    for ntu, ratio, sign in itertools.product([0.3, 1, 3, 5], [0.01, 0.5, 1], [1, -1]):
+        point = model.steady({"inlets[0].m_flow": sign / ntu, "inlets[1].m_flow": sign / ntu / ratio})
+        expected = ht.effectiveness_from_NTU(ntu, ratio, subtype)
+        assert (350 - point["hot.T_out"]) / 60 == pytest.approx(expected, rel=5e-3)
+
+
+@pytest.mark.parametrize("cells", [1, 2, 5])
+@pytest.mark.parametrize("counterflow", [True, False])
+def test_no_outlet_passes_its_walls_temperature(cells, counterflow):
+    model = flatten(Pair(counterflow, cells))
+    for ntu, ratio in itertools.product([1, 10, 100, 1e4], [0.01, 1]):
+        point = model.steady({"inlets[0].m_flow": 1 / ntu, "inlets[1].m_flow": 1 / ntu / ratio})
+        walls = point["wall.cells[*].T"]
+        assert walls.min() - 1e-3 < point["hot.T_out"] < 350
+        assert 290 < point["cold.T_out"] < walls.max() + 1e-3
+
+
+def test_a_heated_cell_holds_its_mean_and_delivers_its_outlet():
+    point = flatten(Stand(Liquid("water"))).steady({"heater.Q_flow": 6000})
+    rise = 6000 / 0.3 / property_of("C", 302)
+    assert point["channel.cells[*].T"] - 300 == pytest.approx(rise * np.array([0, 0.5, 1, 1]), abs=0.1)

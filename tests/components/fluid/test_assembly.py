@@ -1,0 +1,225 @@
+"""Putting a plant together: junctions, sensors, fillings, names, and the mistakes of wiring."""
+
+import copy
+import warnings
+
+import numpy as np
+import pytest
+from CoolProp.CoolProp import PropsSI
+
+from acausal import AcausalWarning, Component, ModelError, Sine, Table, connect, flatten
+from components.balances import closure
+from components.exchangers import StillAirExchanger
+from components.fluid import (
+    CheckValve,
+    DisplacementCompressor,
+    ExpansionValve,
+    Filling,
+    Fitting,
+    FluidPort,
+    FluidTemperatureSensor,
+    FourWayValve,
+    InlineSuperheatSensor,
+    InlineTemperatureSensor,
+    MassFlowSource,
+    MixingVolume,
+    Pipe,
+    PressureSource,
+    Receiver,
+    Start,
+    SuperheatSensor,
+    Valve,
+    series,
+)
+from components.media import Liquid
+from components.thermal import TemperatureSource
+
+NAME = "R134a"
+RESTRICTIONS = {
+    "orifice": lambda: ExpansionValve(NAME, "1.4 mm2", 0.02),
+    "open orifice": lambda: ExpansionValve(NAME, "1.4 mm2"),
+    "valve": lambda: Valve(NAME, Kv=0.01),
+    "check": lambda: CheckValve(NAME, Kv=0.6),
+    "fitting": lambda: Fitting(NAME, "2 mm", K=2),
+}
+
+
+class LiquidLine(Component):
+    """Two groups of valves in parallel, which meet with no volume between them."""
+
+    def __init__(self, left, right):
+        self.a, self.b = PressureSource(NAME, 6e5, h=2e5), PressureSource(NAME, 6e5, h=2e5)
+        self.left, self.right = ([RESTRICTIONS[kind]() for kind in kinds] for kinds in (left, right))
+
+    def equations(self):
+        yield connect(self.a.port, *(valve.port_a for valve in self.left))
+        yield connect(*(valve.port_b for valve in self.left + self.right))
+        yield connect(self.b.port, *(valve.port_a for valve in self.right))
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        (["orifice"], ["valve"]),
+        (["orifice", "valve"], ["open orifice", "fitting"]),
+        (["orifice", "check"], ["orifice", "check"]),
+        (["open orifice", "check"], ["valve", "check"]),
+    ],
+    ids=str,
+)
+def test_flow_passes_through_zero_at_unequal_enthalpies(left, right):
+    model = flatten(LiquidLine(left, right))
+    lingering = Table([0, 3, 6, 9, 12], [5e5, 6e5, 6e5, 7e5, 6e5])
+    for h_a, h_b in (2e5, 4.4e5), (2.5e5, 3.9e5), (4.4e5, 2.3e5):
+        for p in lingering, Sine(1e5, 0.2, offset=6e5):
+            result = model.simulate(14, {"a.p": p, "a.h": h_a, "b.h": h_b})
+            drop, flow = result["a.p"] - 6e5, result["b.port.m_flow"]
+            assert (np.sign(flow) == np.sign(drop))[np.abs(drop) > 100].all()
+            assert closure(result).mass.error < 1e-12
+
+
+class Standstill(Component):
+    """A line of vapor at 10 °C, and beyond what is shut a wet condenser."""
+
+    def __init__(self, sensor, *between):
+        self.line = Pipe(NAME, 5, "11 mm", 1, start=Start(p="1.2 bar", T="10 degC"))
+        self.sensor, self.between = sensor(NAME), between
+        self.condenser = PressureSource(NAME, "6.7 bar", h=280e3)
+
+    def equations(self):
+        yield from series(self.line, self.sensor, *self.between, self.condenser)
+
+
+class Solenoid(Component):
+    def __init__(self):
+        self.port_a, self.port_b, self.valve = FluidPort(NAME), FluidPort(NAME), Valve(NAME, 1, opening=0)
+
+    def equations(self):
+        yield from series(self.port_a, self.valve, self.port_b)
+
+
+SHUT = {
+    "compressor": lambda: [DisplacementCompressor(NAME, 1e-5, 0)],
+    "valve": lambda: [Valve(NAME, Kv=1, opening=0)],
+    "check valve": lambda: [CheckValve(NAME, Kv=1)],
+    "composite": lambda: [Solenoid()],
+    "fitting and compressor": lambda: [Fitting(NAME, 0.01, K=1), DisplacementCompressor(NAME, 1e-5, 0)],
+}
+
+
+@pytest.mark.parametrize("sensor", [SuperheatSensor, InlineSuperheatSensor])
+@pytest.mark.parametrize("shut", SHUT)
+def test_a_sensor_at_rest_reads_its_own_line(sensor, shut):
+    result = flatten(Standstill(sensor, *SHUT[shut]())).simulate([1])
+    assert result["sensor.superheat"] == pytest.approx(
+        283.15 - PropsSI("T", "P", 1.2e5, "Q", 1, NAME), abs=0.05
+    )
+
+
+def test_a_discharge_sensor_at_rest_reads_through_the_open_way():
+    class Unit(Component):
+        def __init__(self):
+            self.compressor, self.valve = DisplacementCompressor(NAME, 1e-5, 0), FourWayValve(NAME, 2)
+            self.indoor, self.outdoor = PressureSource(NAME, 7e5, T=320), PressureSource(NAME, 2e5, T=270)
+            self.sensor = FluidTemperatureSensor(NAME)
+
+        def equations(self):
+            yield from series(self.valve.suction, self.compressor, self.sensor, self.valve.discharge)
+            yield connect(self.valve.indoor, self.indoor.port)
+            yield connect(self.valve.outdoor, self.outdoor.port)
+
+    assert flatten(Unit()).simulate([1])["sensor.T"] == pytest.approx(320, abs=0.02)
+
+
+def test_a_tee_does_not_mislead_an_inline_sensor():
+    class Tee(Component):
+        def __init__(self):
+            water = Liquid.constant(rho=1e3, cp=4e3, mu=1e-3, k=0.6)
+            self.hot, self.cold = MassFlowSource(water, 1, T=350), MassFlowSource(water, 3, T=290)
+            self.sensor, self.out = InlineTemperatureSensor(water), PressureSource(water, 1e5, T=300)
+            self.mixed = FluidTemperatureSensor(water)
+
+        def equations(self):
+            yield from series(self.hot, self.sensor, self.cold, self.mixed, self.out)
+
+    result = flatten(Tee()).simulate([0, 1], {"hot.m_flow": Table([0, 1], [1, -1])})
+    assert result["sensor.T"] == pytest.approx([350, 290])
+    assert result["mixed.T"] == pytest.approx([305, 290])
+
+
+class Coil(Component):
+    def __init__(self, length, start):
+        self.coil = StillAirExchanger(Pipe(NAME, length, "10 mm", 1, start=start), 100, "1 kJ/K")
+        self.port_a, self.port_b, self.air = self.coil.port_a, self.coil.port_b, TemperatureSource(283.15)
+
+    def equations(self):
+        yield connect(self.coil.air, self.air.port)
+
+
+class Plant(Component):
+    def __init__(self, named=False, gap=None):
+        self.filling, self.gap = Filling("300 g", "10 degC"), gap
+        self.evaporator, self.condenser = Coil(5, self.filling.start), Coil(7, self.filling.start)
+        self.receiver = Receiver(NAME, "0.5 l", self.filling.start)
+        self.compressor, self.valve = DisplacementCompressor(NAME, 1e-5), ExpansionValve(NAME, 2e-7)
+        if named:
+            self.filling.fill(self.evaporator.coil.pipe, self.condenser.coil.pipe, self.receiver)
+
+    def equations(self):
+        loop = series(
+            self.compressor, self.condenser, self.receiver, self.valve, self.evaporator, self.compressor
+        )
+        yield from (connection for i, connection in enumerate(loop) if i != self.gap)
+
+
+@pytest.mark.parametrize("copied", [False, True])
+def test_a_filling_finds_its_volumes_after_an_exchanger_is_replaced(copied):
+    plant = Plant()
+    plant.evaporator = copy.deepcopy(plant.condenser) if copied else Coil(7, plant.filling.start)
+    result = flatten(plant).simulate([0, 5], {"receiver.V": "1 l"})
+    assert result["filling.mass"] == pytest.approx(0.3, rel=1e-12)
+    assert result["receiver.mass"][0] == pytest.approx(0.3e-3 / (1e-3 + 14 * np.pi * 0.005**2))
+    assert result["evaporator.coil.wall.cells[0].T"][0] == pytest.approx(283.15)
+
+
+def test_fill_is_called_again_after_a_replacement_or_says_so():
+    plant = Plant(named=True)
+    plant.evaporator = Coil(9, plant.filling.start)
+    with pytest.raises(ModelError, match="no longer in the model"):
+        flatten(plant)
+    plant.filling.fill(plant.evaporator.coil.pipe, plant.condenser.coil.pipe, plant.receiver)
+    assert flatten(plant).simulate([0])["filling.mass"] == pytest.approx(0.3, rel=1e-12)
+
+
+def test_a_volume_without_the_fillings_start_is_named():
+    plant = Plant()
+    plant.receiver = MixingVolume(NAME, "1 l")
+    with pytest.raises(ModelError, match="'receiver' is in a filled loop, but has no start"):
+        flatten(plant)
+
+
+def test_variables_go_by_the_users_paths_and_the_private_ones_resolve():
+    result = flatten(Plant(named=True)).simulate([0])
+    assert "evaporator.coil.pipe.cells[0].M" in list(result)
+    assert not [name for name in result if "_parts" in name]
+    assert result["filling._parts[0].cells[0].M"] == result["evaporator.coil.pipe.cells[0].M"]
+
+
+@pytest.mark.parametrize(
+    ("gap", "port"), [(0, "compressor.port_b"), (1, "receiver.port_a"), (3, "valve.port_b")]
+)
+def test_an_open_port_is_named_in_the_first_line(gap, port):
+    with pytest.warns(AcausalWarning, match=port):
+        flatten(Plant(gap=gap))
+
+
+def test_a_closed_loop_gets_no_warning():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        flatten(Plant())
+
+
+@pytest.mark.parametrize(("parts", "message"), [([], "nothing to join"), ([[1, 2]], "Number 2 .* list")])
+def test_series_names_what_it_cannot_join(parts, message):
+    with pytest.raises(ModelError, match=message):
+        series(Valve(NAME, Kv=1), *parts)
