@@ -60,9 +60,10 @@ def _telling(solution: Recorded, names: list[str]) -> list[str]:
         members.setdefault(re.sub(r"\[\d+\]", "[*]", name), []).append(name)
     ends = dict.fromkeys(name for same in members.values() for name in (same[0], same[-1]))
     ranked = sorted(ends, key=lambda name: name.count(".") + name.count("["))[:_MOST_CONSIDERED]
-    # A heat flow or a mass flow into one cell of many says little, and its temperature much.
-    if ranked and solution.unit(ranked[0]) in ("W", "kg/s"):
-        ranked = [name for name in ranked if "[" not in name] or ranked
+    # Of one cell among many, only the pressure and the temperature say much.
+    unit = solution.unit(ranked[0]) if ranked else None
+    if unit in ("W", "kg/s", "delta_K"):
+        ranked = [name for name in ranked if "[" not in name] or ([] if unit == "delta_K" else ranked)
     chosen: dict[str, np.ndarray] = {}
     for quantity in read(solution, ranked):
         size = np.abs(quantity.values)

@@ -44,11 +44,15 @@ def _by_column(
     """A column of speeds beside the data, in which an empty cell repeats the one above."""
     for head, texts in enumerate(rows[:-1]):
         column = _speed_column(cells, texts)
-        if column is None or not (cells.is_number(rows[head + 1][column]) and is_data[head + 1]):
+        below = next((row for row in (head + 1, head + 2) if any(is_data[row : row + 1])), None)
+        if column is None or below is None or not cells.is_number(rows[below][column]):
             continue
         name, stated = split_suffix(*cells.split_label(texts[column]))
+        stated = stated or (
+            rows[head + 1][column].strip("[]()") if below > head + 1 else None
+        )  # a row of units
         speeds: list[float | None] = [None] * len(rows)
-        for row in range(head + 1, len(rows)):
+        for row in range(below, len(rows)):
             speeds[row] = speeds[row - 1]
             if cells.is_number(rows[row][column]):
                 series = Series(name, stated, cells.numbers(row, [column]), cells.where(head, column))
