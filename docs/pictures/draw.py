@@ -1,0 +1,168 @@
+"""Draws every picture of the manual into this folder.
+
+Run as `python docs/pictures/draw.py [NAME ...]`, where a name is that of one of the functions in `PICTURES`.
+"""
+
+import contextlib
+import csv
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from acausal import Scenario, flatten, plot_connections
+from acausal.studies import sensitivity
+from components.plots import plot_charge, plot_cycle
+from systems import BauerEvaporator, HeatPump, scenarios
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
+SCENARIOS = {name.replace("_", "-"): s for name, s in vars(scenarios).items() if isinstance(s, Scenario)}
+
+
+def save(figure, name):
+    figure.savefig(HERE / f"{name}.png", dpi=90)
+    plt.close(figure)
+
+
+def names_of_guide(page, blocks=None):
+    """Run the code of a guide, so that its picture shows what the reader will get."""
+    text = (ROOT / "docs" / "how-to" / f"{page}.md").read_text(encoding="utf-8")
+    names = {"__name__": "__main__"}
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for block in re.findall(r"^```python\n(.*?)^```$", text, re.M | re.S)[:blocks]:
+            exec(block, names)
+    return names
+
+
+def run(name):
+    """The plant of a ready scenario, and its run."""
+    scenario = SCENARIOS[name]
+    plant = scenario.build()
+    model = flatten(plant)
+    values = scenario.values(model.defaults) if callable(scenario.values) else scenario.values
+    return plant, model.simulate(scenario.times, values, scenario.start, scenario.rtol)
+
+
+def flowsheets():
+    for name, scenario in SCENARIOS.items():
+        save(plot_connections(scenario.build()), f"flowsheet-{name}")
+    save(plot_connections(names_of_guide("data-sheets", blocks=3)["machine"]), "machine")
+
+
+def evaporator():
+    save(run("evaporator")[1].plot(SCENARIOS["evaporator"].show, title="evaporator"), "evaporator")
+
+
+def heat_pump():
+    plant, result = run("heat-pump")
+    save(plot_cycle(plant, result), "cycle")
+    save(plot_charge(plant, result), "migration")
+    study = sensitivity(flatten(HeatPump()), "cop", ["T_sink", "T_source", "speed", "charge", "m_sink"])
+    save(study.tornado().figure, "tornado")
+
+
+def grid():
+    """Three cells of a pipe, with what is stored where, and the directions that count as positive."""
+    figure, ax = plt.subplots(figsize=(10, 3.6), layout="constrained")
+    ax.set(xlim=(-0.75, 3.75), ylim=(-0.95, 1.85))
+    ax.set_axis_off()
+
+    def arrow(tail, head, color):
+        ax.annotate("", head, tail, arrowprops={"arrowstyle": "-|>", "color": color, "linewidth": 1.8})
+
+    for i in range(3):
+        ax.add_patch(plt.Rectangle((i, 0), 1, 1, facecolor="#e8f0f8", edgecolor="0.2"))
+        ax.text(i + 0.5, 0.5, f"cells[{i}]\nM, U\np, h, T", ha="center", va="center")
+        arrow((i + 0.5, 1.45), (i + 0.5, 1.02), "C3")
+        ax.text(i + 0.5, 1.5, f"heat[{i}].Q_flow", ha="center", va="bottom", color="C3")
+    for i in range(4):
+        left, right = max(i - 0.5, 0), min(i + 0.5, 3)
+        arrow((i - 0.16, 0.18), (i + 0.16, 0.18), "C0")
+        ax.plot([left + 0.02, left + 0.02, right - 0.02, right - 0.02], [-0.1, -0.2, -0.2, -0.1], color="C0")
+        ax.text((left + right) / 2, -0.27, f"faces[{i}]\nm_flow, dp", ha="center", va="top", color="C0")
+    for name, outside, edge in (("port_a", -0.65, 0), ("port_b", 3.65, 3)):
+        ax.plot(edge, 0.6, "o", color="0.2")
+        arrow((outside, 0.6), (edge + np.sign(outside - edge) * 0.05, 0.6), "0.2")
+        ax.text((outside + edge) / 2, 0.7, f"{name}\n.m_flow", ha="center", va="bottom")
+    signs = "Arrows show the positive direction: into the pipe at every port, and from a to b in every face."
+    ax.text(1.5, -0.85, signs, ha="center")
+    save(figure, "grid")
+
+
+def measured():
+    """Bauer's four measured cases."""
+    with (ROOT / "tests" / "validation" / "bauer1999.csv").open() as file:
+        table = csv.DictReader(line for line in file if not line.startswith("#"))
+        rows = [row for row in table if row["source"] == "measured"]
+    inputs = {
+        "m_in": "{m_in_kg_min} kg/min",
+        "V_out": "{V_out_m3_min} m3/min",
+        "m_fluid": "{m_fluid_kg_s} kg/s",
+        "T_fluid_in": "{T_fluid_in_C} degC",
+        "h_in": "{h_in_kJ_kg} kJ/kg",
+    }
+    model = flatten(BauerEvaporator())
+    points = [model.steady({name: text.format(**row) for name, text in inputs.items()}) for row in rows]
+    panels = {
+        "p_out [bar]": "p_out_bar",
+        "dp [bar]": "dp_bar",
+        "T_out [°C]": "T_out_C",
+        "T_fluid_out [°C]": "T_fluid_out_C",
+    }
+    figure, axes = plt.subplots(1, 4, figsize=(12, 3.4), layout="constrained")
+    for ax, (name, column) in zip(axes, panels.items(), strict=True):
+        read = [float(row[column]) for row in rows]
+        predicted = [point.to_dataframe(name).iloc[0, 0] for point in points]
+        ax.axline((read[0], read[0]), slope=1, color="0.6", linewidth=1)
+        ax.plot(read, predicted, "o")
+        for row, *place in zip(rows, read, predicted, strict=True):
+            ax.annotate(row["case"], place, (5, -9), textcoords="offset points", size="small")
+        low, high = min(read + predicted), max(read + predicted)
+        span = (low - 0.12 * (high - low), high + 0.12 * (high - low))
+        ax.set(title=name, xlabel="measured", ylabel="predicted", xlim=span, ylim=span, aspect=1)
+        ax.grid(alpha=0.3)
+    save(figure, "measured")
+
+
+def fit():
+    guide = names_of_guide("fit-a-log", blocks=4)
+    experiment, fitted = guide["experiment"], guide["fit"].solutions[0]
+    before = guide["model"].simulate(fitted.time, experiment.values, start="steady")
+    figure, axes = plt.subplots(1, 2, figsize=(11, 3.6), layout="constrained")
+    for ax, (name, unit, size) in zip(axes, [("p_cond", "bar", 1e5), ("power", "kW", 1e3)], strict=True):
+        ax.plot(experiment.measured[name].times, experiment.measured[name].values / size, "k.", label="log")
+        ax.plot(before.time, before[name] / size, "--", label="before the fit")
+        ax.plot(fitted.time, fitted[name] / size, label="after")
+        ax.set(xlabel="time [s]", ylabel=f"{name} [{unit}]")
+        ax.grid(alpha=0.3)
+    axes[1].legend()
+    save(figure, "fit")
+
+
+def charge():
+    model = flatten(HeatPump("R290"))
+    charges = model.defaults["charge"] * np.linspace(0.6, 1.3, 22)
+    figure, axes = plt.subplots(1, 3, figsize=(12, 3.4), layout="constrained")
+    for celsius in (35, 45):
+        points = [model.steady({"charge": mass, "T_sink": celsius + 273.15}) for mass in charges]
+        for ax, label in zip(axes, ["cop", "subcooling [K]", "superheat [K]"], strict=True):
+            ax.plot(
+                1e3 * charges, [point[label.split()[0]] for point in points], label=f"water at {celsius} °C"
+            )
+            ax.set(xlabel="charge [g]", ylabel=label)
+            ax.grid(True, alpha=0.3)
+    axes[1].legend()
+    save(figure, "charge")
+
+
+PICTURES = {draw.__name__: draw for draw in (flowsheets, evaporator, heat_pump, grid, measured, fit, charge)}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - PICTURES.keys():
+        sys.exit(f"There is no picture {unknown.pop()}. There are {', '.join(PICTURES)}.")
+    for wanted in sys.argv[1:] or PICTURES:
+        PICTURES[wanted]()
