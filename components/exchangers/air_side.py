@@ -11,7 +11,7 @@ import casadi as ca
 from acausal import Component, Equations, Shared, Variable, in_stream
 from components.closures import Fins, Phase
 from components.exchangers.crossing import Coat, Crossing, Exchange, dew_point
-from components.fluid import Passage
+from components.fluid import FluidPort, Passage
 from components.media import Medium, MoistAir
 from components.regularization import Scalar, select
 from components.thermal import HeatPort
@@ -29,6 +29,23 @@ def cell_shares(columns: Sequence[Column]) -> list[float]:
     """Each cell's share of the coil's surface."""
     shares = {cell: column.share / len(column.cells) for column in columns for cell in column.cells}
     return [shares[cell] for cell in range(len(shares))]
+
+
+@dataclass(frozen=True)
+class _Frosted:
+    """Each cell's open share; and the flow of each column, and of all, over that when clean at equal drop."""
+
+    openings: Sequence[Scalar]
+    ease: Sequence[Scalar]
+    mean_ease: Scalar
+
+
+@dataclass(frozen=True)
+class _Way:
+    """For one direction of flow: the enthalpy and humidity that leave, and each result with its value."""
+
+    leaving: Sequence[Scalar]
+    results: Sequence[tuple[Variable, Scalar]]
 
 
 class AirCell(Component):
@@ -77,64 +94,70 @@ class AirSide(Passage):
         super().__init__(air)
 
     def enthalpies(self) -> Equations:
-        air, fins, a, b = self._air, self._fins, self.port_a, self.port_b
-        h = select(self.m_flow, in_stream(a.h_outflow), in_stream(b.h_outflow))
-        carried = [select(self.m_flow, *pair) for pair in zip(a.carried_in(), b.carried_in(), strict=True)]
-        p = air.p_nominal
-        yield self.T_in == air.temperature(p, h, *carried)
-        state, gross = (p, self.T_in, *carried), air.gross(*carried)
-        cp = air.heat_capacity(*state)
-        phase = Phase(air.density(*state), air.viscosity(*state), air.conductivity(*state), cp / gross)
-        flux = self.m_flow * gross / (fins.free_area * self._length)
-
         # At a fixed friction factor, a cell's drop grows as the inverse cube of its open share.
-        openings = [fins.open_share(ca.SX(coat.thickness)) for coat in self._coats]
+        openings = [self._fins.open_share(ca.SX(coat.thickness)) for coat in self._coats]
         ease = [sum(openings[i] ** -3 / len(one.cells) for i in one.cells) ** -0.5 for one in self._columns]
         mean_ease = sum(column.share * each for column, each in zip(self._columns, ease, strict=True))
-        heat_factor, drop_factor = self._factors
         yield self.open_share == mean_ease ** (2 / 3)
-        yield self.dp == drop_factor * fins.pressure_drop(phase, flux / mean_ease)
-        yield self.alpha == heat_factor * fins.coefficient(phase, flux)
-        yield self.fin_efficiency == fins.efficiency(self.alpha)
 
-        cross = Shared(self._cross, "crossing")
-        leaving = ca.SX.zeros(1 + len(carried))
-        for column, each in zip(self._columns, ease, strict=True):
-            speed = each / mean_ease
-            m_flow = ca.fabs(self.m_flow) * column.share * speed
-            area = fins.surface * self._length * column.share / len(column.cells)
-            walls = [(self.heat[i].T, self._coats[i], openings[i]) for i in column.cells]
-            stream, outcomes = (h, *carried), []
-            for T_wall, coat, opening in self._in_flow_order(walls):
-                after, *outcome = cross(stream, m_flow, area, phase, flux * speed / opening, T_wall, coat)
-                outcomes.append((after[0] - stream[0], *outcome))
-                stream = after
-            leaving += column.share * speed * ca.vertcat(*stream)
-            for i, (gain, T_out, exchange) in zip(column.cells, self._in_flow_order(outcomes), strict=True):
-                cell = self.cells[i]
-                yield cell.m_flow == m_flow
-                yield cell.heat.Q_flow == m_flow * gain
-                yield cell.T_out == T_out
-                yield cell.T_surface == exchange.T_surface
-                yield cell.conductance == m_flow * exchange.conductance
-                if carried:
-                    yield cell.uptake == m_flow * exchange.uptake
-
-        h_out, *carried_out = ca.vertsplit(leaving)
-        yield self.T_out == air.temperature(p, h_out, *carried_out)
-        yield self.Q_sensible == ca.fabs(self.m_flow) * cp * (self.T_in - self.T_out)
-        for port, other in ((a, b), (b, a)):
-            yield port.h_outflow == in_stream(other.h_outflow) + h_out - h
-            for own, entering, new, old in zip(
-                port.carried(), other.carried_in(), carried_out, carried, strict=True
-            ):
-                yield own == entering + new - old
-        if isinstance(air, MoistAir):
-            yield self.T_dew == dew_point(p, carried[0])
-            yield self.condensation == ca.fabs(self.m_flow) * (carried[0] - carried_out[0])
+        # Both directions are always worked out, so that what leaves a port never jumps as the flow reverses.
+        cross, frosted = Shared(self._cross, "crossing"), _Frosted(openings, ease, mean_ease)
+        forward, backward = (self._entering(port, cross, frosted) for port in (self.port_a, self.port_b))
+        for port, way in ((self.port_b, forward), (self.port_a, backward)):
+            for stream, leaving in zip([port.h_outflow, *port.carried()], way.leaving, strict=True):
+                yield stream == leaving
+        for (result, one_way), (_, other_way) in zip(forward.results, backward.results, strict=True):
+            yield result == select(self.m_flow, one_way, other_way)
+        yield self.fin_efficiency == self._fins.efficiency(self.alpha)
 
     def compositions(self) -> Equations:
         yield from ()  # they change together with the enthalpy
+
+    def _entering(self, port: FluidPort, cross: Shared[Any], frosted: _Frosted) -> _Way:
+        """What becomes of air that enters through this port."""
+        air, fins, p = self._air, self._fins, self._air.p_nominal
+        h, carried = in_stream(port.h_outflow), port.carried_in()
+        T_in, gross = air.temperature(p, h, *carried), air.gross(*carried)
+        state = p, T_in, *carried
+        cp = air.heat_capacity(*state)
+        phase = Phase(air.density(*state), air.viscosity(*state), air.conductivity(*state), cp / gross)
+        flux, size = self.m_flow * gross / (fins.free_area * self._length), ca.fabs(self.m_flow)
+
+        results, mixed = [], ca.SX.zeros(1 + len(carried))
+        for column, ease in zip(self._columns, frosted.ease, strict=True):
+            speed = ease / frosted.mean_ease
+            m_flow = size * column.share * speed
+            area = fins.surface * self._length * column.share / len(column.cells)
+            stream = h, *carried
+            for i in column.cells if port is self.port_a else reversed(column.cells):
+                cell, narrowed = self.cells[i], flux * speed / frosted.openings[i]
+                after, T_out, exchange = cross(
+                    stream, m_flow, area, phase, narrowed, cell.heat.T, self._coats[i]
+                )
+                results += [
+                    (cell.heat.Q_flow, m_flow * (after[0] - stream[0])),
+                    (cell.m_flow, m_flow),
+                    (cell.T_out, T_out),
+                    (cell.T_surface, exchange.T_surface),
+                    (cell.conductance, m_flow * exchange.conductance),
+                    *([(cell.uptake, m_flow * exchange.uptake)] if carried else []),
+                ]
+                stream = after
+            mixed += column.share * speed * ca.vertcat(*stream)
+
+        leaving = ca.vertsplit(mixed)
+        T_out, (heat_factor, drop_factor) = air.temperature(p, *leaving), self._factors
+        results += [
+            (self.dp, drop_factor * fins.pressure_drop(phase, flux / frosted.mean_ease)),
+            (self.alpha, heat_factor * fins.coefficient(phase, flux)),
+            (self.T_in, T_in),
+            (self.T_out, T_out),
+            (self.Q_sensible, size * cp * (T_in - T_out)),
+        ]
+        if carried:
+            water = size * (carried[0] - leaving[1])
+            results += [(self.T_dew, dew_point(p, carried[0])), (self.condensation, water)]
+        return _Way(leaving, results)
 
     def _cross(
         self,
@@ -159,17 +182,3 @@ class AirSide(Passage):
         exchange = crossing.moist(T, W, T_wall, coat, lambda T: air.saturation_ratio(p, T))
         T_out, W_out = T - exchange.sensible / cp, W - coat.deposit(exchange.uptake)
         return (air.enthalpy(p, T_out, W_out), W_out), T_out, exchange
-
-    def _in_flow_order(self, items: Sequence[Any]) -> list[Any]:
-        """The items as they stand while the air flows from a to b, and otherwise reversed."""
-
-        def pick(forward: Any, backward: Any) -> Any:
-            if forward is backward:
-                return forward
-            if isinstance(forward, Coat | Exchange):
-                return type(forward)(*map(pick, vars(forward).values(), vars(backward).values()))
-            if isinstance(forward, tuple):
-                return tuple(map(pick, forward, backward))
-            return select(self.m_flow, forward, backward)
-
-        return list(map(pick, items, reversed(items)))
