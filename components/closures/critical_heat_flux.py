@@ -20,6 +20,10 @@ class CriticalHeatFlux(Closure):
     """The heat flux at which the wall dries out.
 
     A subclass writes `flux`, which must not rise with quality.
+
+    Example:
+        >>> round(CriticalHeatFlux.named("candu").flux(0.1))
+        1148972
     """
 
     kind = "critical heat flux"
@@ -28,11 +32,21 @@ class CriticalHeatFlux(Closure):
 
     @classmethod
     def named(cls, choice: Any, also: Iterable[str] = ()) -> CriticalHeatFlux:
-        """The closure of that name, or the object itself."""
+        """The closure of that name, or the object itself.
+
+        Args:
+            choice: A name or an object.
+            also: Further names to list in an error.
+        """
         return cls._find(choice, CriticalHeatFlux, also)
 
     def flux(self, x: Scalar, flow: TwoPhaseFlow | None = None) -> Scalar:
-        """The critical heat flux in W/m² at the quality `x`, which is negative in subcooled liquid."""
+        """The critical heat flux in W/m² at the quality `x`, which is negative in subcooled liquid.
+
+        Args:
+            x: The flow quality.
+            flow: The mass flux, the diameter and the properties of both phases.
+        """
         raise self._unwritten("flux(x, flow)")
 
     def local_power_ratio(
@@ -42,6 +56,12 @@ class CriticalHeatFlux(Closure):
 
         `q` and `x` are the heat flux and the quality there. Mass flow, pressure and inlet quality are held.
         A place that is not heated counts as heated with 1 W/m².
+
+        Args:
+            q: The heat flux into the fluid, in W/m².
+            x: The flow quality.
+            x_in: The quality at the inlet.
+            flow: The mass flux, the diameter and the properties of both phases.
         """
         q, gain = ca.fmax(q, 1), ca.fmax(x - x_in, 1e-12)
         trial = ca.SX.sym("trial", *ca.SX(q * gain).shape)
@@ -58,6 +78,12 @@ class CriticalHeatFlux(Closure):
         """The critical power ratio: the least `local_power_ratio` of a channel.
 
         `q` and `x` run along the channel, as lists, SX columns, or the last axis of arrays.
+
+        Args:
+            q: The heat flux into the fluid, in W/m².
+            x: The flow quality.
+            x_in: The quality at the inlet.
+            flow: The mass flux, the diameter and the properties of both phases.
         """
         q, x = _along_channel(q), _along_channel(x)
         if isinstance(q, ca.SX) and isinstance(x, ca.SX) and len({q.numel(), x.numel()} - {1}) > 1:
@@ -85,10 +111,15 @@ class Candu(CriticalHeatFlux):
     Range: that fuel at its design pressure and flow only.
     Source: CANDU course, chapter 7, eq. 20.
 
-    >>> round(Candu().flux(0.1))
-    1148972
-    >>> round(Candu().power_ratio(q=[4e5, 8e5, 4e5], x=[-0.08, -0.02, 0.03], x_in=-0.1), 2)
-    1.75
+    Args:
+        q_0: The critical heat flux at a quality of zero, in W/m².
+        decay: How fast it falls with the quality.
+
+    Example:
+        >>> round(Candu().flux(0.1))
+        1148972
+        >>> round(Candu().power_ratio(q=[4e5, 8e5, 4e5], x=[-0.08, -0.02, 0.03], x_in=-0.1), 2)
+        1.75
     """
 
     def __init__(self, q_0: Value = 0.57 * 2798.76e3, decay: Value = 3.2819) -> None:

@@ -11,7 +11,18 @@ from components.regularization import Scalar
 
 @dataclass(frozen=True)
 class Phase:
-    """Density (kg/m³), viscosity (Pa·s), conductivity (W/(m·K)) and heat capacity (J/(kg·K)) of one phase."""
+    """The properties of one phase.
+
+    Args:
+        rho: The density, in kg/m³.
+        mu: The viscosity, in Pa·s.
+        k: The conductivity, in W/(m·K).
+        cp: The heat capacity, in J/(kg·K).
+
+    Example:
+        >>> Phase(rho=998.0, mu=1e-3).rho
+        998.0
+    """
 
     rho: Scalar = None
     mu: Scalar = None
@@ -27,9 +38,24 @@ class TwoPhaseFlow:
     `sigma` the surface tension, `h_lg` the latent heat, `molar_mass` is in kg/mol and `inclination` is the
     sine of the slope. Give only what the closure uses: it names any field that it misses.
 
-    >>> from components.closures.slip import Zivi
-    >>> round(Zivi().ratio(0.5, TwoPhaseFlow(liquid=Phase(rho=1000), vapor=Phase(rho=8))), 2)
-    5.0
+    Args:
+        G: The mass flux, of either sign, in kg/(m²·s).
+        D: The hydraulic diameter, in m.
+        liquid: The liquid's properties.
+        vapor: The vapor's properties.
+        sigma: The surface tension, in N/m.
+        h_lg: The latent heat, in J/kg.
+        p: The pressure, in Pa.
+        p_crit: The critical pressure, in Pa.
+        molar_mass: In kg/mol.
+        T_sat: The saturation temperature, in K.
+        roughness: The wall's roughness, in m.
+        inclination: The sine of the slope.
+
+    Example:
+        >>> from components.closures.slip import Zivi
+        >>> round(Zivi().ratio(0.5, TwoPhaseFlow(liquid=Phase(rho=1000), vapor=Phase(rho=8))), 2)
+        5.0
     """
 
     G: Scalar = None
@@ -57,7 +83,17 @@ class TwoPhaseFlow:
         roughness: Scalar = 0.0,
         inclination: Scalar = 0.0,
     ) -> TwoPhaseFlow:
-        """The flow of a `Fluid`, or of its name, saturated at the pressure `p` or the temperature `T`."""
+        """The flow of a `Fluid`, or of its name, saturated at the pressure `p` or the temperature `T`.
+
+        Args:
+            fluid: A `Fluid`, or its name.
+            G: The mass flux, of either sign, in kg/(m²·s).
+            D: The hydraulic diameter, in m.
+            p: The pressure, in Pa.
+            T: The dew temperature, in K. Give this or `p`.
+            roughness: The wall's roughness, in m.
+            inclination: The sine of the slope.
+        """
         if (p is None) == (T is None):
             raise ModelError(
                 "TwoPhaseFlow.saturated needs either the pressure p or the temperature T, not both."
@@ -87,7 +123,11 @@ class TwoPhaseFlow:
 
     @classmethod
     def example(cls, **changes: Any) -> TwoPhaseFlow:
-        """R134a at 5 °C (CoolProp, four digits) and 300 kg/(m²·s) in a level 10 mm tube."""
+        """R134a at 5 °C (CoolProp, four digits) and 300 kg/(m²·s) in a level 10 mm tube.
+
+        Args:
+            changes: Fields to replace.
+        """
         flow = cls(
             G=300.0,
             D=0.01,

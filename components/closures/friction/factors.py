@@ -17,30 +17,57 @@ _LAMINAR = 64.0
 
 
 class FrictionFactor(Closure):
-    """The Darcy factor f of one phase. A subclass writes `poiseuille`."""
+    """The Darcy factor f of one phase. A subclass writes `poiseuille`.
+
+    Example:
+        >>> round(FrictionFactor.named("laminar").factor(Re=1000), 3)
+        0.064
+    """
 
     kind = "friction factor"
     formulas = ("poiseuille", "factor", "resistance")
 
     @classmethod
     def named(cls, choice: Any, also: Iterable[str] = ()) -> FrictionFactor:
-        """The law of that name, or the object itself. A number or an expression is a constant factor."""
+        """The law of that name, or the object itself. A number or an expression is a constant factor.
+
+        Args:
+            choice: A name or an object.
+            also: Further names to list in an error.
+        """
         is_value = isinstance(choice, int | float | np.number | ca.SX | ca.DM) or hasattr(choice, "magnitude")
         if is_value or (isinstance(choice, str) and choice.lstrip(".")[:1].isdigit()):
             return ConstantFactor(choice)
         return cls._find(choice, FrictionFactor, also)
 
     def poiseuille(self, Re: Scalar, relative_roughness: Scalar = 0.0) -> Scalar:
-        """f·Re for Re ≥ 0. It is 64 in laminar flow."""
+        """f·Re for Re ≥ 0. It is 64 in laminar flow.
+
+        Args:
+            Re: The Reynolds number.
+            relative_roughness: The wall's roughness over the diameter.
+        """
         raise self._unwritten("poiseuille(Re, relative_roughness), which is f·Re")
 
     def factor(self, Re: Scalar, relative_roughness: Scalar = 0.0) -> Scalar:
-        """The Darcy factor. Below Re = 1e-6 it stays level."""
+        """The Darcy factor. Below Re = 1e-6 it stays level.
+
+        Args:
+            Re: The Reynolds number.
+            relative_roughness: The wall's roughness over the diameter.
+        """
         Re = ca.fmax(Re, 1e-6)
         return self.poiseuille(Re, relative_roughness) / Re
 
     def resistance(self, phase: Phase, G: Scalar, D: Scalar, roughness: Scalar = 0.0) -> Scalar:
-        """The pressure gradient over the mass flux, f·|G|/(2ρ·D), in 1/s."""
+        """The pressure gradient over the mass flux, f·|G|/(2ρ·D), in 1/s.
+
+        Args:
+            phase: The fluid's properties.
+            G: The mass flux, of either sign, in kg/(m²·s).
+            D: The hydraulic diameter, in m.
+            roughness: The wall's roughness, in m.
+        """
         return self.poiseuille(ca.fabs(G) * D / phase.mu, roughness / D) * phase.mu / (2 * phase.rho * D**2)
 
 
@@ -58,8 +85,12 @@ class ConstantFactor(FrictionFactor):
     Range: a narrow span of turbulent flow, or a constant to calibrate.
     Source: Bauer (1999), section 8.
 
-    >>> round(ConstantFactor(0.02).factor(1e4), 4)
-    0.02
+    Args:
+        f: The Darcy factor.
+
+    Example:
+        >>> round(ConstantFactor(0.02).factor(1e4), 4)
+        0.02
     """
 
     def __init__(self, f: Value) -> None:
@@ -75,8 +106,12 @@ class Laminar(FrictionFactor):
     Range: Re below 2300.
     Source: Hagen and Poiseuille, in Dal (1999), eq. 1.3.
 
-    >>> round(Laminar().factor(1000), 4)
-    0.064
+    Args:
+        C: The product f·Re.
+
+    Example:
+        >>> round(Laminar().factor(1000), 4)
+        0.064
     """
 
     def __init__(self, C: Value = _LAMINAR) -> None:
@@ -92,8 +127,13 @@ class Blasius(FrictionFactor):
     Range: smooth tubes, Re from 3e3 to 1e5; C = 0.184 and n = 0.2 serve above.
     Source: Bauer (1999), eq. B.10.
 
-    >>> round(Blasius().factor(1e4), 4)
-    0.0316
+    Args:
+        C: The constant in the formula.
+        n: The exponent in the formula.
+
+    Example:
+        >>> round(Blasius().factor(1e4), 4)
+        0.0316
     """
 
     def __init__(self, C: Value = 0.3164, n: Value = 0.25) -> None:
@@ -112,8 +152,9 @@ class Altshul(FrictionFactor):
     Range: all Re; in smooth tubes 14 % low at 1e6.
     Source: Altshul (1952), as in `fluids`, with Blasius's constant.
 
-    >>> round(Altshul().factor(1e5, relative_roughness=1e-3), 4)
-    0.0223
+    Example:
+        >>> round(Altshul().factor(1e5, relative_roughness=1e-3), 4)
+        0.0223
     """
 
     def poiseuille(self, Re: Scalar, relative_roughness: Scalar = 0.0) -> Scalar:
@@ -128,8 +169,9 @@ class Churchill(FrictionFactor):
     Range: all Re and roughnesses.
     Source: Churchill (1977), in ACHP, eqs. FC1 to FC3.
 
-    >>> round(Churchill().factor(1e5, relative_roughness=1e-3), 4)
-    0.0223
+    Example:
+        >>> round(Churchill().factor(1e5, relative_roughness=1e-3), 4)
+        0.0223
     """
 
     def poiseuille(self, Re: Scalar, relative_roughness: Scalar = 0.0) -> Scalar:
@@ -145,8 +187,9 @@ class Colebrook(FrictionFactor):
     Range: all Re and roughnesses.
     Source: Colebrook, in the CANDU course, chapter 7, eq. 7, corrected.
 
-    >>> round(Colebrook().factor(1e5, relative_roughness=1e-3), 4)
-    0.0222
+    Example:
+        >>> round(Colebrook().factor(1e5, relative_roughness=1e-3), 4)
+        0.0222
     """
 
     def poiseuille(self, Re: Scalar, relative_roughness: Scalar = 0.0) -> Scalar:
@@ -164,8 +207,9 @@ class SmoothPipe(FrictionFactor):
     Range: smooth tubes, Re up to 3e6.
     Source: CANDU course, chapter 7, eq. 8.
 
-    >>> round(SmoothPipe().factor(1e5), 4)
-    0.0182
+    Example:
+        >>> round(SmoothPipe().factor(1e5), 4)
+        0.0182
     """
 
     def poiseuille(self, Re: Scalar, relative_roughness: Scalar = 0.0) -> Scalar:
@@ -179,8 +223,14 @@ class Transition(FrictionFactor):
     Range: that of the turbulent law, and all laminar flow.
     Source: after ACHP, eq. FC12, whose blend is linear.
 
-    >>> round(Transition(Blasius(), start=2000, end=3000).factor(2500), 4)
-    0.0352
+    Args:
+        turbulent: The turbulent friction factor: a law, its name, or a number for a constant factor.
+        start: The Reynolds number at which the laminar law ends.
+        end: That at which the turbulent one begins.
+
+    Example:
+        >>> round(Transition(Blasius(), start=2000, end=3000).factor(2500), 4)
+        0.0352
     """
 
     def __init__(self, turbulent: FrictionFactor | Value, start: float = 2000.0, end: float = 3000.0) -> None:

@@ -20,6 +20,10 @@ class LocalLoss(Closure):
     """The pressure loss of one fitting.
 
     A subclass writes `pressure_drop`; `WithFittings` puts it into a pipe.
+
+    Example:
+        >>> round(LocalLoss.named("wattelet").pressure_drop(0.3, TwoPhaseFlow.example()))
+        255
     """
 
     kind = "local loss"
@@ -27,15 +31,31 @@ class LocalLoss(Closure):
 
     @classmethod
     def named(cls, choice: Any, also: Iterable[str] = ()) -> LocalLoss:
-        """The loss of that name, or the object itself."""
+        """The loss of that name, or the object itself.
+
+        Args:
+            choice: A name or an object.
+            also: Further names to list in an error.
+        """
         return cls._find(choice, LocalLoss, also)
 
     def pressure_drop(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
-        """The loss in Pa at the flow quality `x`, with the sign of G."""
+        """The loss in Pa at the flow quality `x`, with the sign of G.
+
+        Args:
+            x: The flow quality.
+            flow: The mass flux, the diameter and the properties of both phases.
+        """
         raise self._unwritten("pressure_drop(x, flow)")
 
     def mean_pressure_drop(self, x_in: Scalar, x_out: Scalar, flow: TwoPhaseFlow) -> Scalar:
-        """The mean loss in Pa of fittings that are spread evenly from `x_in` to `x_out`."""
+        """The mean loss in Pa of fittings that are spread evenly from `x_in` to `x_out`.
+
+        Args:
+            x_in: The quality at the inlet.
+            x_out: The quality at the outlet.
+            flow: The mass flux, the diameter and the properties of both phases.
+        """
         return mean_over_quality(lambda x: self.pressure_drop(x, flow), x_in, x_out)
 
 
@@ -50,8 +70,12 @@ class HomogeneousLoss(LocalLoss):
     Range: any fitting whose K is known.
     Source: CANDU course, chapter 7, eqs. 10 and 11.
 
-    >>> round(HomogeneousLoss(K=0.5).pressure_drop(0.3, TwoPhaseFlow.example()))
-    406
+    Args:
+        K: The loss coefficient of one phase.
+
+    Example:
+        >>> round(HomogeneousLoss(K=0.5).pressure_drop(0.3, TwoPhaseFlow.example()))
+        406
     """
 
     def __init__(self, K: Value = 1.0) -> None:
@@ -86,8 +110,13 @@ class PaliwodaBend(_Bend):
     Range: return bends, 1 to 4 diameters in radius.
     Source: Paliwoda, in Dal (1999), eqs. A.12 to A.15, corrected.
 
-    >>> round(PaliwodaBend(radius_ratio=2).pressure_drop(0.3, TwoPhaseFlow.example()))
-    357
+    Args:
+        radius_ratio: The bend's radius over the tube's diameter.
+        K: The loss coefficient of one phase. By default a fit to `radius_ratio`, from 1 to 4.
+
+    Example:
+        >>> round(PaliwodaBend(radius_ratio=2).pressure_drop(0.3, TwoPhaseFlow.example()))
+        357
     """
 
     def pressure_drop(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -107,8 +136,13 @@ class ChisholmBend(_Bend):
     Range: bends; the coefficients are unconfirmed.
     Source: Chisholm, in Dal (1999), eqs. A.16 to A.23, corrected.
 
-    >>> round(ChisholmBend(radius_ratio=2).pressure_drop(0.3, TwoPhaseFlow.example()))
-    433
+    Args:
+        radius_ratio: The bend's radius over the tube's diameter.
+        K: The loss coefficient of one phase. By default a fit to `radius_ratio`, from 1 to 4.
+
+    Example:
+        >>> round(ChisholmBend(radius_ratio=2).pressure_drop(0.3, TwoPhaseFlow.example()))
+        433
     """
 
     def pressure_drop(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -130,8 +164,13 @@ class WatteletBend(_Bend):
     Range: return bends of domestic evaporators.
     Source: Wattelet et al., in Dal (1999), eq. A.24.
 
-    >>> round(WatteletBend(radius_ratio=2).pressure_drop(0.3, TwoPhaseFlow.example()))
-    255
+    Args:
+        radius_ratio: The bend's radius over the tube's diameter.
+        K: The loss coefficient of one phase. By default a fit to `radius_ratio`, from 1 to 4.
+
+    Example:
+        >>> round(WatteletBend(radius_ratio=2).pressure_drop(0.3, TwoPhaseFlow.example()))
+        255
     """
 
     def pressure_drop(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -147,9 +186,15 @@ class WithFittings(Friction):
     Range: those of its two parts.
     Source: CANDU course, chapter 7, eq. 11.
 
-    >>> serpentine = WithFittings("friedel", PaliwodaBend(radius_ratio=2), spacing=0.6)
-    >>> round(serpentine.gradient(0.3, TwoPhaseFlow.example()))
-    2991
+    Args:
+        friction: The straight tube's closure, or its name.
+        fitting: The loss of one fitting, or its name.
+        spacing: The length of tube for each fitting, in m.
+
+    Example:
+        >>> serpentine = WithFittings("friedel", PaliwodaBend(radius_ratio=2), spacing=0.6)
+        >>> round(serpentine.gradient(0.3, TwoPhaseFlow.example()))
+        2991
     """
 
     def __init__(self, friction: Friction | str, fitting: LocalLoss | str, spacing: Value) -> None:

@@ -50,8 +50,13 @@ class McAdams(_Homogeneous):
     Range: high mass flux or reduced pressure.
     Source: McAdams et al., in Dal (1999), eq. A.1.
 
-    >>> round(McAdams().gradient(0.3, TwoPhaseFlow.example()))
-    1481
+    Args:
+        law: The mixture's friction factor: a law, its name, or a number for a constant factor. By default
+            Altshul's.
+
+    Example:
+        >>> round(McAdams().gradient(0.3, TwoPhaseFlow.example()))
+        1481
     """
 
     def viscosity(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -64,8 +69,13 @@ class Cicchitti(_Homogeneous):
     Range: high mass flux or reduced pressure.
     Source: Cicchitti et al., in Dal (1999), eq. A.2.
 
-    >>> round(Cicchitti().gradient(0.3, TwoPhaseFlow.example()))
-    2258
+    Args:
+        law: The mixture's friction factor: a law, its name, or a number for a constant factor. By default
+            Altshul's.
+
+    Example:
+        >>> round(Cicchitti().gradient(0.3, TwoPhaseFlow.example()))
+        2258
     """
 
     def viscosity(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -78,8 +88,13 @@ class Dukler(_Homogeneous):
     Range: high mass flux or reduced pressure.
     Source: Dukler et al., in Dal (1999), eq. A.3.
 
-    >>> round(Dukler().gradient(0.3, TwoPhaseFlow.example()))
-    1276
+    Args:
+        law: The mixture's friction factor: a law, its name, or a number for a constant factor. By default
+            Altshul's.
+
+    Example:
+        >>> round(Dukler().gradient(0.3, TwoPhaseFlow.example()))
+        1276
     """
 
     def viscosity(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -111,8 +126,14 @@ class MuellerSteinhagenHeck(_Separated):
     Range: all flow patterns, B above A.
     Source: Müller-Steinhagen and Heck; Paliwoda, in Dal (1999), eq. A.6, corrected.
 
-    >>> round(MuellerSteinhagenHeck().gradient(0.3, TwoPhaseFlow.example()))
-    2069
+    Args:
+        liquid: The liquid's friction factor: a law, its name, or a number for a constant factor. By default
+            Altshul's.
+        vapor: The vapor's likewise. By default the liquid's.
+
+    Example:
+        >>> round(MuellerSteinhagenHeck().gradient(0.3, TwoPhaseFlow.example()))
+        2069
     """
 
     def gradient(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -134,8 +155,16 @@ class Friedel(_Separated):
     Range: μ_l/μ_v below 1000.
     Source: Friedel (1979), in Dal (1999), eq. A.5, corrected.
 
-    >>> round(Friedel(liquid="colebrook").gradient(0.3, TwoPhaseFlow.example()))
-    2363
+    Args:
+        liquid: The liquid's friction factor: a law, its name, or a number for a constant factor. By default
+            Altshul's.
+        vapor: The vapor's likewise. By default the liquid's.
+        C: The constant in the formula.
+        froude_exponent: The power of the Froude number.
+
+    Example:
+        >>> round(Friedel(liquid="colebrook").gradient(0.3, TwoPhaseFlow.example()))
+        2363
     """
 
     def __init__(
@@ -168,8 +197,15 @@ class FriedelBauer(_Separated):
     Range: level and upward flow, μ_l/μ_v below 1000.
     Source: Friedel, in Bauer (1999), eqs. B.15 and B.16.
 
-    >>> round(FriedelBauer(liquid=0.04, vapor=0.02).gradient(0.3, TwoPhaseFlow.example()))
-    3181
+    Args:
+        liquid: The liquid's friction factor: a law, its name, or a number for a constant factor. By default
+            Altshul's.
+        vapor: The vapor's likewise. By default the liquid's.
+        C: The constant in the formula.
+
+    Example:
+        >>> round(FriedelBauer(liquid=0.04, vapor=0.02).gradient(0.3, TwoPhaseFlow.example()))
+        3181
     """
 
     def __init__(self, liquid: FactorChoice = None, vapor: FactorChoice = None, C: Value = 3.43) -> None:
@@ -195,8 +231,15 @@ class LockhartMartinelli(_Separated):
     Range: level flow at low pressure and mass flux.
     Source: Lockhart and Martinelli (1949), in ACHP, eqs. FC10 to FC20.
 
-    >>> round(LockhartMartinelli().gradient(0.3, TwoPhaseFlow.example()))
-    3574
+    Args:
+        liquid: The liquid's friction factor: a law, its name, or a number for a constant factor. By default
+            the law above.
+        vapor: The vapor's likewise. By default the liquid's.
+        C: Chisholm's constant. By default it follows the two flow regimes.
+
+    Example:
+        >>> round(LockhartMartinelli().gradient(0.3, TwoPhaseFlow.example()))
+        3574
     """
 
     def __init__(
@@ -206,7 +249,13 @@ class LockhartMartinelli(_Separated):
         self.C = None if C is None else Parameter(C, min=0)
 
     def resistances_alone(self, x: Scalar, G: Scalar, flow: TwoPhaseFlow) -> tuple[Scalar, Scalar]:
-        """a and b, each over the mass flux of its own phase."""
+        """a and b, each over the mass flux of its own phase.
+
+        Args:
+            x: The flow quality.
+            G: The mass flux, of either sign, in kg/(m²·s).
+            flow: The mass flux, the diameter and the properties of both phases.
+        """
         return (
             self.liquid.resistance(flow.liquid, G * (1 - x), flow.D, flow.roughness),
             self.vapor.resistance(flow.vapor, G * x, flow.D, flow.roughness),
@@ -233,8 +282,14 @@ class Owens(_Separated):
     Range: turbulent flow of low quality.
     Source: Owens, in the CANDU course, chapter 7, eqs. 9 and 10.
 
-    >>> round(Owens().gradient(0.3, TwoPhaseFlow.example()))
-    2457
+    Args:
+        liquid: The liquid's friction factor: a law, its name, or a number for a constant factor. By default
+            Altshul's.
+        vapor: The vapor's likewise. By default the liquid's.
+
+    Example:
+        >>> round(Owens().gradient(0.3, TwoPhaseFlow.example()))
+        2457
     """
 
     def gradient(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -248,8 +303,14 @@ class MartinelliNelson(_Separated):
     Range: both phases turbulent.
     Source: Martinelli and Nelson, in the C3F8 worksheet, which prints x for Xtt.
 
-    >>> round(MartinelliNelson().gradient(0.3, TwoPhaseFlow.example()))
-    3104
+    Args:
+        liquid: The liquid's friction factor: a law, its name, or a number for a constant factor. By default
+            Altshul's.
+        vapor: The vapor's likewise. By default the liquid's.
+
+    Example:
+        >>> round(MartinelliNelson().gradient(0.3, TwoPhaseFlow.example()))
+        3104
     """
 
     def gradient(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -267,8 +328,14 @@ class Souza(_Separated):
     Range: refrigerants evaporating in level smooth tubes.
     Source: Souza et al., in Dal (1999), eqs. A.8 to A.10, corrected.
 
-    >>> round(Souza().gradient(0.3, TwoPhaseFlow.example()))
-    2440
+    Args:
+        liquid: The liquid's friction factor: a law, its name, or a number for a constant factor. By default
+            the law above.
+        vapor: The vapor's likewise. By default the liquid's.
+
+    Example:
+        >>> round(Souza().gradient(0.3, TwoPhaseFlow.example()))
+        2440
     """
 
     def __init__(self, liquid: FactorChoice = None, vapor: FactorChoice = None) -> None:

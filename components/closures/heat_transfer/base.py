@@ -19,7 +19,12 @@ COEFFICIENT_UNIT = "W/(m^2*K)"
 
 
 class HeatTransfer(Closure):
-    """Heat transfer between wall and fluid. A direct subclass writes `coefficient`, for every quality."""
+    """Heat transfer between wall and fluid. A direct subclass writes `coefficient`, for every quality.
+
+    Example:
+        >>> round(HeatTransfer.named("vdi").coefficient(0.3, TwoPhaseFlow.example()))
+        3341
+    """
 
     kind = "heat transfer closure"
     formulas: ClassVar[tuple[str, ...]] = ("coefficient", "mean_coefficient", "single_phase")
@@ -31,6 +36,10 @@ class HeatTransfer(Closure):
         """The closure of that name, or the object itself.
 
         One that covers a single regime is completed by `Regimes`.
+
+        Args:
+            choice: A name or an object.
+            also: Further names to list in an error.
         """
         found = cls._find(choice, HeatTransfer, also)
         return cls._catalog()["default"](**dict.fromkeys(found._roles, found)) if found._roles else found
@@ -41,13 +50,27 @@ class HeatTransfer(Closure):
         The quality `x` is below 0 in subcooled liquid and above 1 in superheated vapor.
         `q` is the heat flux into the fluid in W/m², and `dT` the wall's temperature less the fluid's.
         A pipe solves q = coefficient·dT, so the coefficient must be positive and grow more slowly than |q|.
+
+        Args:
+            x: The flow quality.
+            flow: The mass flux, the diameter and the properties of both phases.
+            q: The heat flux into the fluid, in W/m².
+            dT: The wall's temperature less the fluid's, in K.
         """
         raise self._unwritten("coefficient(x, flow, q, dT)")
 
     def mean_coefficient(
         self, x_in: Scalar, x_out: Scalar, flow: TwoPhaseFlow, q: Scalar = None, dT: Scalar = None
     ) -> Scalar:
-        """The mean coefficient along a tube in which the quality runs linearly from `x_in` to `x_out`."""
+        """The mean coefficient along a tube in which the quality runs linearly from `x_in` to `x_out`.
+
+        Args:
+            x_in: The quality at the inlet.
+            x_out: The quality at the outlet.
+            flow: The mass flux, the diameter and the properties of both phases.
+            q: The heat flux into the fluid, in W/m².
+            dT: The wall's temperature less the fluid's, in K.
+        """
         given = {name: value for name, value in (("q", q), ("dT", dT)) if value is not None}
         return mean_over_quality(lambda x: self.coefficient(x, flow, **given), x_in, x_out)
 
@@ -82,13 +105,29 @@ class TwoPhase(HeatTransfer):
 
 
 class Boiling(TwoPhase):
-    """A correlation for a wall that is warmer than the saturated fluid. A subclass writes `formula`."""
+    """A correlation for a wall that is warmer than the saturated fluid. A subclass writes `formula`.
+
+    Example:
+        >>> class Nucleate(Boiling):
+        ...     def formula(self, x, flow, q, dT):
+        ...         return 2.0 * q**0.7
+        >>> round(Nucleate().coefficient(0.3, TwoPhaseFlow.example(), q=1e4))
+        1262
+    """
 
     _roles = ("boiling",)
 
 
 class Condensing(TwoPhase):
-    """A correlation for a wall that is colder than the saturated fluid. A subclass writes `formula`."""
+    """A correlation for a wall that is colder than the saturated fluid. A subclass writes `formula`.
+
+    Example:
+        >>> class Film(Condensing):
+        ...     def formula(self, x, flow, q, dT):
+        ...         return 3000 / dT**0.25
+        >>> round(Film().coefficient(0.3, TwoPhaseFlow.example(), dT=-16))
+        1500
+    """
 
     _roles = ("condensing",)
 
@@ -100,8 +139,16 @@ class ConstantCoefficient(HeatTransfer):
     Range: near the point at which they were measured.
     Source: the user's own values.
 
-    >>> round(ConstantCoefficient(liquid=800, two_phase=3000, vapor=300).coefficient(0.975, TwoPhaseFlow()))
-    1650
+    Args:
+        liquid: The coefficient of subcooled liquid, in W/(m²·K).
+        two_phase: That inside the dome, in W/(m²·K).
+        vapor: That of superheated vapor, in W/(m²·K).
+        width: The range of quality over which the regimes are blended, at either end of the dome.
+
+    Example:
+        >>> measured = ConstantCoefficient(liquid=800, two_phase=3000, vapor=300)
+        >>> round(measured.coefficient(0.975, TwoPhaseFlow()))
+        1650
     """
 
     def __init__(
@@ -118,7 +165,13 @@ class ConstantCoefficient(HeatTransfer):
         return bridge_ends(x, self.liquid, self.two_phase, self.vapor, self.width)
 
     def single_phase(self, phase: Phase, G: Scalar, D: Scalar) -> Scalar:
-        """The value `liquid`, so that a constant serves wherever a single-phase law does."""
+        """The value `liquid`, so that a constant serves wherever a single-phase law does.
+
+        Args:
+            phase: The fluid's properties.
+            G: The mass flux, of either sign, in kg/(m²·s).
+            D: The hydraulic diameter, in m.
+        """
         return self.liquid
 
 

@@ -37,8 +37,14 @@ class VDI(HeatTransfer):
     Range: evaporation in level tubes at low heat flux.
     Source: Steiner, VDI Heat Atlas, in Bauer (1999), eq. B.5.
 
-    >>> round(VDI().coefficient(0.3, TwoPhaseFlow.example()))
-    3341
+    Args:
+        liquid: For the whole flow as liquid: a law, its name, or a coefficient in W/(m²·K). By default
+            Gnielinski's.
+        vapor: For the whole flow as vapor, likewise.
+
+    Example:
+        >>> round(VDI().coefficient(0.3, TwoPhaseFlow.example()))
+        3341
     """
 
     _ROUNDING = 0.01
@@ -58,7 +64,14 @@ class VDI(HeatTransfer):
 
     @staticmethod
     def between(x: Scalar, flow: TwoPhaseFlow, liquid: Scalar, vapor: Scalar) -> Scalar:
-        """The published formula, from the two single-phase coefficients."""
+        """The published formula, from the two single-phase coefficients.
+
+        Args:
+            x: The flow quality.
+            flow: The mass flux, the diameter and the properties of both phases.
+            liquid: The coefficient of the whole flow as liquid, in W/(m²·K).
+            vapor: That as vapor, in W/(m²·K).
+        """
         x = clip(x, 1e-6, 1 - 1e-6)  # the blends give these corners no weight
         log_x, log_wet, log_R = ca.log(x), ca.log(1 - x), ca.log(density_ratio(flow))
         phi_1 = 1 - x + 1.2 * ca.exp(0.4 * log_x + 0.37 * log_R)
@@ -73,8 +86,13 @@ class XttBoiling(Boiling):
     Range: annular flow, x up to 0.95.
     Source: Dal (1999), eq. C.1.
 
-    >>> round(XttBoiling(C=3.0, n=0.6).coefficient(0.3, TwoPhaseFlow.example()))
-    2778
+    Args:
+        C: The constant in the formula.
+        n: The exponent in the formula.
+
+    Example:
+        >>> round(XttBoiling(C=3.0, n=0.6).coefficient(0.3, TwoPhaseFlow.example()))
+        2778
     """
 
     def __init__(self, C: Value, n: Value) -> None:
@@ -91,8 +109,13 @@ class DenglerAddoms(XttBoiling):
     Range: annular flow, x up to 0.95.
     Source: Dengler and Addoms, in Dal (1999), table C.1.
 
-    >>> round(DenglerAddoms().coefficient(0.3, TwoPhaseFlow.example()))
-    2909
+    Args:
+        C: The constant in the formula.
+        n: The exponent in the formula.
+
+    Example:
+        >>> round(DenglerAddoms().coefficient(0.3, TwoPhaseFlow.example()))
+        2909
     """
 
     def __init__(self, C: Value = 3.5, n: Value = 0.5) -> None:
@@ -105,8 +128,13 @@ class GuerrieriTalty(XttBoiling):
     Range: annular flow, x up to 0.95.
     Source: Guerrieri and Talty, in Dal (1999), table C.1.
 
-    >>> round(GuerrieriTalty().coefficient(0.3, TwoPhaseFlow.example()))
-    2677
+    Args:
+        C: The constant in the formula.
+        n: The exponent in the formula.
+
+    Example:
+        >>> round(GuerrieriTalty().coefficient(0.3, TwoPhaseFlow.example()))
+        2677
     """
 
     def __init__(self, C: Value = 3.4, n: Value = 0.45) -> None:
@@ -119,8 +147,13 @@ class ChaddockNoerager(XttBoiling):
     Range: annular flow, x up to 0.95.
     Source: Chaddock and Noerager, in Dal (1999), table C.1.
 
-    >>> round(ChaddockNoerager().coefficient(0.3, TwoPhaseFlow.example()))
-    2996
+    Args:
+        C: The constant in the formula.
+        n: The exponent in the formula.
+
+    Example:
+        >>> round(ChaddockNoerager().coefficient(0.3, TwoPhaseFlow.example()))
+        2996
     """
 
     def __init__(self, C: Value = 3.0, n: Value = 0.67) -> None:
@@ -133,8 +166,13 @@ class SchrockGrossman(XttBoiling):
     Range: annular flow, x up to 0.95.
     Source: Schrock and Grossman, in Dal (1999), table C.1.
 
-    >>> round(SchrockGrossman().coefficient(0.3, TwoPhaseFlow.example()))
-    2722
+    Args:
+        C: The constant in the formula.
+        n: The exponent in the formula.
+
+    Example:
+        >>> round(SchrockGrossman().coefficient(0.3, TwoPhaseFlow.example()))
+        2722
     """
 
     def __init__(self, C: Value = 2.5, n: Value = 0.75) -> None:
@@ -147,8 +185,13 @@ class CollierPulling(XttBoiling):
     Range: annular flow, x up to 0.95.
     Source: Collier and Pulling, in Dal (1999), table C.1.
 
-    >>> round(CollierPulling().coefficient(0.3, TwoPhaseFlow.example()))
-    2233
+    Args:
+        C: The constant in the formula.
+        n: The exponent in the formula.
+
+    Example:
+        >>> round(CollierPulling().coefficient(0.3, TwoPhaseFlow.example()))
+        2233
     """
 
     def __init__(self, C: Value = 2.167, n: Value = 0.699) -> None:
@@ -162,8 +205,9 @@ class ShahConvective(Boiling):
     Range: Co up to 0.3, low heat flux.
     Source: VDI Heat Atlas, in Dal (1999), eq. C.8, corrected.
 
-    >>> round(ShahConvective().coefficient(0.3, TwoPhaseFlow.example()))
-    2793
+    Example:
+        >>> round(ShahConvective().coefficient(0.3, TwoPhaseFlow.example()))
+        2793
     """
 
     def formula(self, x: Scalar, flow: TwoPhaseFlow, q: Scalar, dT: Scalar) -> Scalar:
@@ -178,8 +222,14 @@ class Pierre(Boiling):
     Range: refrigerants at low mass flux in level tubes.
     Source: Pierre, in Dal (1999), eqs. 1.32 and 1.33.
 
-    >>> round(Pierre(length=15, quality_change=0.8).coefficient(0.3, TwoPhaseFlow.example(G=30)))
-    386
+    Args:
+        length: Of the evaporator, in m.
+        quality_change: From its inlet to its outlet.
+        C: The constant in the formula.
+
+    Example:
+        >>> round(Pierre(length=15, quality_change=0.8).coefficient(0.3, TwoPhaseFlow.example(G=30)))
+        386
     """
 
     def __init__(
@@ -207,8 +257,12 @@ class ShahCondensation(Condensing):
     Range: p_r from 0.002 to 0.44, G from 11 to 1600 kg/(m²·s).
     Source: Shah (1979), in ACHP, eqs. FC26 and FC27.
 
-    >>> round(ShahCondensation().coefficient(0.3, TwoPhaseFlow.example()))
-    2937
+    Args:
+        factor: Multiplies the coefficient.
+
+    Example:
+        >>> round(ShahCondensation().coefficient(0.3, TwoPhaseFlow.example()))
+        2937
     """
 
     def __init__(self, factor: Value = 1.0) -> None:

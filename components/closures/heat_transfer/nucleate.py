@@ -49,8 +49,12 @@ class Cooper(Boiling):
     Range: p_r from 0.001 to 0.9, a roughness of 1 µm.
     Source: Cooper, in Dal (1999), eq. C.12.
 
-    >>> round(Cooper().coefficient(0.3, TwoPhaseFlow.example(), q=1e4))
-    1876
+    Args:
+        factor: Multiplies the coefficient.
+
+    Example:
+        >>> round(Cooper().coefficient(0.3, TwoPhaseFlow.example(), q=1e4))
+        1876
     """
 
     def __init__(self, factor: Value = 1.0) -> None:
@@ -67,8 +71,12 @@ class ForsterZuber(Boiling):
     Range: nucleate pool boiling.
     Source: Forster and Zuber, in Dal (1999), eq. C.5.
 
-    >>> round(ForsterZuber().coefficient(0.3, TwoPhaseFlow.example(), dT=5))
-    2708
+    Args:
+        factor: Multiplies the coefficient.
+
+    Example:
+        >>> round(ForsterZuber().coefficient(0.3, TwoPhaseFlow.example(), dT=5))
+        2708
     """
 
     def __init__(self, factor: Value = 1.0) -> None:
@@ -86,8 +94,12 @@ class Chen(Boiling):
     Range: vertical tubes, x up to 0.7.
     Source: Chen; Kenning and Cooper; in Dal (1999), eqs. C.2 to C.5, corrected.
 
-    >>> round(Chen().coefficient(0.3, TwoPhaseFlow.example(), dT=3))
-    3289
+    Args:
+        factor: Multiplies the coefficient.
+
+    Example:
+        >>> round(Chen().coefficient(0.3, TwoPhaseFlow.example(), dT=3))
+        3289
     """
 
     def __init__(self, factor: Value = 1.0) -> None:
@@ -109,8 +121,12 @@ class ShahEvaporation(Boiling):
     Range: saturated boiling before dryout.
     Source: Shah (1976, 1982), in ACHP, eqs. FC29 to FC39.
 
-    >>> round(ShahEvaporation().coefficient(0.3, TwoPhaseFlow.example(), q=1e4))
-    2844
+    Args:
+        factor: Multiplies the coefficient.
+
+    Example:
+        >>> round(ShahEvaporation().coefficient(0.3, TwoPhaseFlow.example(), q=1e4))
+        2844
     """
 
     def __init__(self, factor: Value = 1.0) -> None:
@@ -135,8 +151,13 @@ class Kandlikar(Boiling):
     Range: saturated boiling before dryout.
     Source: Kandlikar (1990), in Dal (1999), eq. C.9, corrected.
 
-    >>> round(Kandlikar(fluid="R134a").coefficient(0.3, TwoPhaseFlow.example(), q=1e4))
-    3297
+    Args:
+        F_fl: The fluid's factor on nucleate boiling.
+        fluid: The name of a fluid whose factor is tabulated, in place of `F_fl`.
+
+    Example:
+        >>> round(Kandlikar(fluid="R134a").coefficient(0.3, TwoPhaseFlow.example(), q=1e4))
+        3297
     """
 
     _FLUID_FACTORS = MappingProxyType(
@@ -182,8 +203,12 @@ class GungorWinterton(Boiling):
     Range: saturated boiling before dryout.
     Source: Gungor and Winterton (1986), in Dal (1999), eqs. C.11 to C.16.
 
-    >>> round(GungorWinterton().coefficient(0.3, TwoPhaseFlow.example(), q=1e4))
-    3458
+    Args:
+        factor: Multiplies the coefficient.
+
+    Example:
+        >>> round(GungorWinterton().coefficient(0.3, TwoPhaseFlow.example(), q=1e4))
+        3458
     """
 
     def __init__(self, factor: Value = 1.0) -> None:
@@ -207,8 +232,12 @@ class Wattelet(Boiling):
     Range: refrigerants at low mass flux, x up to 0.95.
     Source: Wattelet et al., in Dal (1999), eqs. C.17 to C.21.
 
-    >>> round(Wattelet().coefficient(0.3, TwoPhaseFlow.example(), q=1e4))
-    3148
+    Args:
+        factor: Multiplies the coefficient.
+
+    Example:
+        >>> round(Wattelet().coefficient(0.3, TwoPhaseFlow.example(), q=1e4))
+        3148
     """
 
     def __init__(self, factor: Value = 1.0) -> None:

@@ -23,8 +23,17 @@ class Regimes(HeatTransfer):
     Range: those of its parts.
     Source: those of its parts.
 
-    >>> Regimes(boiling="kandlikar").coefficient([-0.1, 0.3, 1.1], TwoPhaseFlow.example(), q=1e4).round()
-    array([ 662., 2827.,  537.])
+    Args:
+        liquid: For subcooled liquid: a law, its name, or a coefficient in W/(m²·K).
+        vapor: For superheated vapor, likewise.
+        boiling: For a wall warmer than the two phases, likewise.
+        condensing: For a wall colder than them, likewise.
+        width: The range of quality over which the regimes are blended, at either end of the dome.
+        dT_width: The difference of temperature over which those two are blended, in K.
+
+    Example:
+        >>> Regimes(boiling="kandlikar").coefficient([-0.1, 0.3, 1.1], TwoPhaseFlow.example(), q=1e4).round()
+        array([ 662., 2827.,  537.])
     """
 
     def __init__(

@@ -20,17 +20,37 @@ from components.regularization import Scalar, blend, smooth_max
 
 
 class SinglePhase(HeatTransfer):
-    """A law for one phase. A subclass writes `nusselt`, or `single_phase` itself."""
+    """A law for one phase. A subclass writes `nusselt`, or `single_phase` itself.
+
+    Example:
+        >>> class Colburn(SinglePhase):
+        ...     def nusselt(self, Re, Pr, D=None):
+        ...         return 3.66 + 0.023 * Re**0.8 * Pr ** (1 / 3)
+        >>> round(Colburn().nusselt(Re=1e5, Pr=8))
+        464
+    """
 
     formulas = (*HeatTransfer.formulas, "nusselt")
     _roles = ("liquid", "vapor")
 
     def nusselt(self, Re: Scalar, Pr: Scalar, D: Scalar = None) -> Scalar:
-        """The Nusselt number for Re ≥ 0. The diameter matters only to an entrance correction."""
+        """The Nusselt number for Re ≥ 0. The diameter matters only to an entrance correction.
+
+        Args:
+            Re: The Reynolds number.
+            Pr: The Prandtl number.
+            D: The hydraulic diameter, in m.
+        """
         raise self._unwritten("nusselt(Re, Pr, D)")
 
     def single_phase(self, phase: Phase, G: Scalar, D: Scalar) -> Scalar:
-        """The coefficient in W/(m²·K) at the mass flux `G`, of either sign, in the hydraulic diameter `D`."""
+        """The coefficient in W/(m²·K) at the mass flux `G`, of either sign, in the hydraulic diameter `D`.
+
+        Args:
+            phase: The fluid's properties.
+            G: The mass flux, of either sign, in kg/(m²·s).
+            D: The hydraulic diameter, in m.
+        """
         return self.nusselt(ca.fabs(G) * D / phase.mu, prandtl(phase), D) * phase.k / D
 
     def coefficient(self, x: Scalar, flow: TwoPhaseFlow, q: Scalar = 0.0, dT: Scalar = 0.0) -> Scalar:
@@ -48,8 +68,12 @@ class Laminar(SinglePhase):
     Range: developed flow in a round tube, Re below 2300.
     Source: the Graetz solution, as in `ht`.
 
-    >>> round(Laminar().single_phase(TwoPhaseFlow.example().liquid, G=20, D=0.01), 2)
-    32.87
+    Args:
+        Nu: The Nusselt number.
+
+    Example:
+        >>> round(Laminar().single_phase(TwoPhaseFlow.example().liquid, G=20, D=0.01), 2)
+        32.87
     """
 
     def __init__(self, Nu: Value = LAMINAR_NUSSELT) -> None:
@@ -65,8 +89,13 @@ class DittusBoelter(SinglePhase):
     Range: Re above 1e4, Pr from 0.7 to 160.
     Source: Dittus and Boelter, in Dal (1999), eq. 1.30.
 
-    >>> round(DittusBoelter().nusselt(Re=1e5, Pr=3))
-    357
+    Args:
+        n: The power of the Prandtl number.
+        factor: Multiplies the coefficient.
+
+    Example:
+        >>> round(DittusBoelter().nusselt(Re=1e5, Pr=3))
+        357
     """
 
     def __init__(self, n: Value = 0.4, factor: Value = 1.0) -> None:
@@ -85,8 +114,14 @@ class Gnielinski(SinglePhase):
     Range: Re up to 5e6, Pr from 0.5 to 2000.
     Source: Gnielinski (1976), in Bauer (1999), eqs. B.1 and B.2.
 
-    >>> round(Gnielinski(length=1.4).single_phase(TwoPhaseFlow.example().liquid, G=300, D=0.01))
-    687
+    Args:
+        length: Of the tube, for the entrance term, in m.
+        factor: Multiplies the coefficient.
+        friction: The friction factor: a law, its name, or a number for a constant factor.
+
+    Example:
+        >>> round(Gnielinski(length=1.4).single_phase(TwoPhaseFlow.example().liquid, G=300, D=0.01))
+        687
     """
 
     def __init__(
@@ -118,8 +153,14 @@ class Annulus(Gnielinski):
     Range: turbulent flow; the laminar value is only a floor.
     Source: Bauer (1999), eq. B.4.
 
-    >>> round(Annulus(diameter_ratio=0.6).nusselt(Re=1e4, Pr=7), 2)
-    74.19
+    Args:
+        diameter_ratio: The inner diameter over the outer.
+        length: Of the tube, for the entrance term, in m.
+        factor: Multiplies the coefficient.
+
+    Example:
+        >>> round(Annulus(diameter_ratio=0.6).nusselt(Re=1e4, Pr=7), 2)
+        74.19
     """
 
     def __init__(self, diameter_ratio: Value = 0.5, length: Value | None = None, factor: Value = 1.0) -> None:
