@@ -20,7 +20,7 @@ ICE_DENSITY = 917.0  # kg/m³
 class Frost(Closure):
     """A layer of frost. A subclass writes `formula`, and may replace `conductivity`.
 
-    The conductivity is k = 0.132 + 3.13e-4·ρ + 1.6e-7·ρ² (Lee, Lee and Kim 1997).
+    The conductivity is k = 0.132 + 3.13e-4·ρ + 1.6e-7·ρ² (Lee, Kim and Lee 1997).
 
     Args:
         factor: Multiplies the density.

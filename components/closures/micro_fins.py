@@ -193,7 +193,7 @@ class Choi(Friction):
         single_phase: The friction factor of one phase: a law, its name or a constant.
         fins: The tube's fins, by default `MicroFins()`.
         quality_gradient: The usual change of quality along the tube, in 1/m.
-        multiplier: Multiplies the two-phase gradient.
+        multiplier: Multiplies the gradient, that of one phase too.
 
     Example:
         >>> round(Choi().gradient(0.5, TwoPhaseFlow.example()))
@@ -216,9 +216,9 @@ class Choi(Friction):
         G, D_h = flux_magnitude(flow.G, 10.0), flow.D / self.fins.enlargement(flow.D)
         heating = latent_heat(flow) * self.quality_gradient / GRAVITY
         f = 0.00506 * (G * D_h / flow.liquid.mu) ** -0.0951 * heating**0.1554
-        two_phase = self.multiplier * 2 * f * homogeneous_volume(x, flow) * G * flow.G / D_h
+        two_phase = 2 * f * homogeneous_volume(x, flow) * G * flow.G / D_h
         liquid, vapor = (
             flow.G * self.single_phase.resistance(phase, flow.G, flow.D, flow.roughness)
             for phase in (flow.liquid, flow.vapor)
         )
-        return bridge_ends(x, liquid, two_phase, vapor, 0.05)
+        return self.multiplier * bridge_ends(x, liquid, two_phase, vapor, 0.05)

@@ -106,25 +106,35 @@ class Amalfi(Boiling):
     Args:
         angle: The chevron angle φ, in degrees.
         factor: Multiplies the coefficient.
+        from_dT: Whether to take dT in place of q. The formula is a power of q, so q = h·dT is solved in
+            closed form, and a pipe runs faster.
 
     Example:
         >>> round(Amalfi(angle=60).coefficient(0.5, TwoPhaseFlow.example(G=30, D=3.5e-3), q=1e4))
         2412
     """
 
-    def __init__(self, angle: Value = 60.0, factor: Value = 1.0) -> None:
+    def __init__(self, angle: Value = 60.0, factor: Value = 1.0, from_dT: bool = False) -> None:
         self.angle = chevron_angle(angle)
         self.factor = Parameter(factor, min=0)
+        self.from_dT = from_dT
 
     def formula(self, x: Scalar, flow: TwoPhaseFlow, q: Scalar, dT: Scalar) -> Scalar:
         G, D, R, beta = flow.G, flow.D, density_ratio(flow), self.angle / 70
         buoyancy = smooth_floor(flow.liquid.rho - flow.vapor.rho, 1.0) * GRAVITY
-        Bd, Bo = buoyancy * D**2 / surface_tension(flow), boiling_number(q, flow)
+        Bd = buoyancy * D**2 / surface_tension(flow)
         We = G**2 * D * homogeneous_volume(x, flow) / surface_tension(flow)
-        narrow = 982 * beta**1.101 * We**0.315 * Bo**0.32 * R**-0.224
         flowing = (G * x * D / flow.vapor.mu) ** 0.135 * (G * D / flow.liquid.mu) ** 0.351
-        wide = 18.495 * beta**0.248 * flowing * Bd**0.235 * Bo**0.198 * R**-0.223
-        return self.factor * blend(Bd, 3.2, 5, narrow, wide) * flow.liquid.k / D
+
+        def with_boiling(Nu: Scalar, power: float) -> Scalar:
+            h = self.factor * Nu * flow.liquid.k / D
+            if self.from_dT:
+                return (h * (dT / (G * latent_heat(flow))) ** power) ** (1 / (1 - power))
+            return h * boiling_number(q, flow) ** power
+
+        narrow = with_boiling(982 * beta**1.101 * We**0.315 * R**-0.224, 0.32)
+        wide = with_boiling(18.495 * beta**0.248 * flowing * Bd**0.235 * R**-0.223, 0.198)
+        return blend(Bd, 3.2, 5, narrow, wide)
 
 
 class LongoBoiling(Boiling):

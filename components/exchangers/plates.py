@@ -143,4 +143,4 @@ class BrazedPlateExchanger(CounterflowExchanger):
 
     def _regimes(self) -> Regimes:
         one_phase = Martin(self.angle)
-        return Regimes(one_phase, one_phase, Amalfi(self.angle), LongoCondensation(self.length))
+        return Regimes(one_phase, one_phase, Amalfi(self.angle, from_dT=True), LongoCondensation(self.length))

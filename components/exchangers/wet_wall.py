@@ -42,7 +42,7 @@ class WetCell(Component):
         self.M_water = Variable(
             "kg", start=0.0, nominal=10 * _FILM * area, conserved=True, description="water and ice"
         )
-        self.pores = Variable("m", start=0.0, nominal=1e-3, description="thickness of the air in the frost")
+        self.pores = Variable("m", start=0.0, nominal=0.02, description="thickness of the air in the frost")
         self.T = Variable(unit="K", guess=T_start, nominal=100)
         self.ice = Variable(unit="kg", description="frozen water")
         self.thickness = Variable(unit="m", nominal=1e-3, description="thickness of the frost")

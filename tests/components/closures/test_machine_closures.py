@@ -90,6 +90,7 @@ def test_amalfi_is_that_of_ht_where_the_angle_drops_out(saturated, D):
     expected = ht.h_boiling_Amalfi(30.0, 0.4, D, *properties, 8e3, 1.0, chevron_angle=45)
     hard, soft = (plates.Amalfi(angle).coefficient(0.4, flow, q=8e3) for angle in (70, 35))
     assert hard == pytest.approx(expected)
+    assert plates.Amalfi(70, from_dT=True).coefficient(0.4, flow, dT=8e3 / hard) == pytest.approx(expected)
     assert soft / hard == pytest.approx(0.5 ** (1.101 if D < 2e-3 else 0.248))
 
 
