@@ -1,5 +1,7 @@
 """Exchangers and whole plants, assembled from parts through their ports."""
 
+from systems.air_source import AirSourceHeatPump
+from systems.air_source_defrost import DemandDefrost
 from systems.bauer_evaporator import BauerEvaporator
 from systems.boiling_loop import BoilingLoop
 from systems.co2_cycle import CO2Cycle
@@ -16,10 +18,12 @@ from systems.stave_tube import StaveTube
 from systems.wave_tube import WaveTube
 
 __all__ = [
+    "AirSourceHeatPump",
     "BauerEvaporator",
     "BoilingLoop",
     "CO2Cycle",
     "CounterflowExchanger",
+    "DemandDefrost",
     "FinnedCoil",
     "HeatPump",
     "ParallelCircuits",
