@@ -15,18 +15,9 @@ from acausal.language.operators import actual_stream, der, in_stream, no_event
 from acausal.language.sharing import Shared
 from acausal.language.statements import Equations, connect, when
 from acausal.language.units import convert, to_number
-from acausal.language.variables import (
-    Discrete,
-    Flow,
-    Input,
-    Parameter,
-    Stream,
-    Total,
-    Value,
-    Variable,
-)
+from acausal.language.variables import Discrete, Flow, Input, Parameter, Stream, Total, Value, Variable
+from acausal.model import Model, flatten
 from acausal.scenario import Scenario
-from acausal.solvers.model import Model, flatten
 
 __all__ = [
     "AcausalError",

@@ -12,7 +12,6 @@ import numpy as np
 from casadi import SX
 
 from acausal.compiler.connections import connection_graph
-from acausal.compiler.flat import Source
 from acausal.compiler.tree import Tree, members, statements, walk
 from acausal.data.export import FilePath
 from acausal.data.plots import finished, new_figure, plain
@@ -21,6 +20,7 @@ from acausal.language.component import Component, Port
 from acausal.language.graph import symbols_in
 from acausal.language.statements import Connection
 from acausal.language.variables import Input, Parameter
+from acausal.messages import Source
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -222,7 +222,7 @@ class Floor:
         }
         self.integrator = ca.integrator("floor", "idas", dae, 0, times[1:], options)
         if compiled:
-            from acausal.solvers import native
+            from acausal.program import native
 
             twins = native.compiled([self.integrator.get_function(name) for name in ("daeF", "jacF")])
             cache = {function.name(): function for function in twins}

@@ -36,7 +36,7 @@ def timed(work, repeats=5):
 
 
 def without_compiler():
-    return mock.patch("acausal.solvers.native.compile_if_it_pays", lambda system: None)
+    return mock.patch("acausal.program.native.Compilable.compile_if_it_pays", lambda code: None)
 
 
 def deviation(values, reference):

@@ -12,12 +12,14 @@ from typing import Any
 from acausal.cli.messages import described
 from acausal.compiler.tree import walk
 from acausal.data.readers import match_inputs, read_table
-from acausal.data.signals import Signal, Table
+from acausal.data.signals import Table
 from acausal.errors import AcausalError, DataError, ModelError, UnknownNameError, did_you_mean
 from acausal.language.component import Component
+from acausal.language.names import ByPath
 from acausal.language.units import to_number
+from acausal.model import Model, flatten
+from acausal.program.signals import Signal
 from acausal.scenario import Scenario
-from acausal.solvers.model import Defaults, Model, flatten
 
 _WORDS = {"true": True, "false": False, "none": None}
 
@@ -85,7 +87,7 @@ class Builder:
         arguments = self._arguments(settings)
         component, model = self._model(arguments)
         try:
-            chosen = model._settable.read({n: v for n, v in settings.items() if n not in arguments})
+            chosen = model.resolve({n: v for n, v in settings.items() if n not in arguments})
         except UnknownNameError as error:
             near = "".join(did_you_mean(name, self.keywords) for name in settings if name not in arguments)
             takes = f" Its constructor takes {', '.join(self.keywords)}." * bool(self.keywords)
@@ -93,8 +95,8 @@ class Builder:
         defaults = model.defaults
         for name in arguments:
             if name in defaults:  # among the values too, so that those of a saved start do not replace it
-                chosen.setdefault(model._settable.own_name(name), defaults[name])
-        now = Defaults(defaults | model._settable.resolve(chosen).numbers(0.0), model._flat.names)
+                chosen.setdefault(model.variables[name].name, defaults[name])
+        now = model.defaults_with(chosen)
         values = self._scenario_values(model, now)
         fed = self._fed_inputs(model)
         for name in [name for name in values | fed if name not in chosen and name in defaults]:
@@ -156,12 +158,14 @@ class Builder:
     def _scenario_values(self, model: Model, defaults: Mapping[str, float]) -> dict[str, Any]:
         """A steady state is wanted at the defaults, not at the rest from which a signal may start."""
         values = self.scenario.values
-        given = model._settable.read(values(defaults) if callable(values) else values)
+        given = model.resolve(values(defaults) if callable(values) else values)
         return {n: value for n, value in given.items() if not (self.is_steady and isinstance(value, Signal))}
 
-    def _follows(self, name: str, model: Model, now: Defaults, signal: Signal) -> bool:
+    def _follows(self, name: str, model: Model, now: Mapping[str, float], signal: Signal) -> bool:
         """Whether the signal moves with the default of its own input."""
-        nudged = Defaults(now | {name: now[name] + 1e-6 * (abs(now[name]) or 1)}, model._flat.names)
+        nudged = ByPath(
+            {**now, name: now[name] + 1e-6 * (abs(now[name]) or 1)}, model.variables.paths, "input"
+        )
         other = self._scenario_values(model, nudged).get(name)
         return isinstance(other, Signal) and other.extremes() != signal.extremes()
 
@@ -171,7 +175,7 @@ class Builder:
             if isinstance(value, str) and not value.lstrip("+-.")[:1].isdigit():
                 continue
             with suppress(ModelError):
-                if math.isclose(to_number(value, model._flat.units[name], name), model.defaults[name]):
+                if math.isclose(to_number(value, model.variables[name].unit, name), model.defaults[name]):
                     if self.keywords.get(keyword):
                         return True
                     without = self._model({k: v for k, v in arguments.items() if k != keyword})[1]
@@ -182,18 +186,19 @@ class Builder:
     def _fed_inputs(self, model: Model) -> dict[str, Table]:
         if not self.tables:
             return {}
-        flat = model._flat
-        units = {symbol.name: symbol.unit for symbol in [*flat.inputs, *flat.bindings]}
+        units = {name: each.unit for name, each in model.variables.items() if each.role == "input"}
         if not units:
             raise ModelError(
                 f"{model.name} has no Input for the file to feed. Declare one in place of a Parameter."
             )
-        by_other_paths = {path: units[own] for path in self.tables if (own := flat.names.find(path)) in units}
+        by_other_paths = {
+            path: units[own] for path in self.tables if (own := model.variables.paths.find(path)) in units
+        }
         try:
             matched = match_inputs(self.tables, units | by_other_paths)
         except DataError as error:
             raise _with_read_hint(error, ["names", "units"]) from None
-        return unique((model._settable.own_name(path), table) for path, table in matched.items())
+        return unique((model.variables[path].name, table) for path, table in matched.items())
 
 
 def _keywords(build: Callable[..., Any]) -> tuple[dict[str, bool], bool]:

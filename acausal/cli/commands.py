@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import textwrap
 from argparse import Namespace
 from collections.abc import Iterable
@@ -13,14 +12,11 @@ from acausal.cli.building import Builder, Case, parsed, unique
 from acausal.cli.messages import MISTAKE
 from acausal.cli.solving import Job
 from acausal.cli.targets import find, load_ready, ready_systems
-from acausal.compiler.tree import walk
 from acausal.data.display import flat_names, split_unit, varying_names
 from acausal.data.plots import finished, new_figure
 from acausal.data.result import Result, Solution
 from acausal.data.summary import as_text
 from acausal.errors import ModelError, SolverError
-from acausal.language.variables import Parameter
-from acausal.solvers.model import flatten
 
 
 def list_systems(options: Namespace) -> int:
@@ -38,15 +34,7 @@ def list_systems(options: Namespace) -> int:
 def check(options: Namespace) -> int:
     settings = {name: parsed(text) for name, text in unique(options.set).items()}
     case = Builder(replace(find(options.model)[1], values={}), {}).case(settings)
-    model = case.model
-    if changed := {name: value for name, value in case.values.items() if model.defaults.get(name) != value}:
-        # The report is of a model's defaults, so what was set becomes a default.
-        component = copy.deepcopy(case.component)
-        for name, declared in walk(component).declared:
-            if name in changed and isinstance(declared, Parameter):
-                declared.value = changed[name]
-        model = flatten(component)
-    report = model.describe()
+    report = case.model.describe(case.values)
     print(report)
     return MISTAKE if "\nFault:" in report else 0
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from acausal.arguments import end_time
 from acausal.cli.building import Builder, Case, parsed, read_inputs, unique
 from acausal.cli.targets import find
 from acausal.data.defaults import default_names
@@ -20,7 +21,6 @@ from acausal.data.storage import load_result
 from acausal.errors import DataError, ModelError
 from acausal.language.names import unknown_name
 from acausal.language.units import to_number
-from acausal.solvers.starts import end_time
 
 _POINTS = 501
 _TRIAL_SPANS = (1.0, 10.0, 100.0, 1e3, 1e4)  # s
@@ -74,12 +74,12 @@ class Job:
 
     def case(self, varied: dict[str, Any]) -> Case:
         case = self.builder.case(self.settings | varied)
-        flat = case.model._flat
+        variables = case.model.variables
         for path, unit in map(split_unit, flat_names(self.show) if self.show else []):
-            if (found := flat.names.expand(path)) is None:
-                raise unknown_name(path, flat.units)
+            if (found := variables.paths.expand(path)) is None:
+                raise unknown_name(path, variables)
             if unit is not None:
-                in_unit(np.ones(1), flat.units.get(np.ravel(found)[0]), unit, path)
+                in_unit(np.ones(1), variables[np.ravel(found)[0]].unit, unit, path)
         return case
 
     def names(self, solution: Solution) -> list[list[str]]:

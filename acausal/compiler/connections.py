@@ -11,7 +11,7 @@ import casadi as ca
 import networkx as nx
 from casadi import SX
 
-from acausal.compiler.flat import UNCONNECTED, Equation, Source, listing, quoted
+from acausal.compiler.flat import UNCONNECTED, Equation
 from acausal.compiler.tree import Tree, members
 from acausal.errors import ModelError
 from acausal.language.assembly import Assembly
@@ -21,6 +21,7 @@ from acausal.language.operators import in_stream
 from acausal.language.statements import Connection
 from acausal.language.units import conversion
 from acausal.language.variables import Flow, Stream, Variable
+from acausal.messages import Source, listing, quoted
 
 # Below this share of the nominal flow, a junction's mixture tends to the mean by its ports' `contact`.
 _SMALL_FLOW = 1e-5

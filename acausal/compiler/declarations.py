@@ -11,12 +11,14 @@ from typing import Any
 import casadi as ca
 from casadi import SX
 
-from acausal.compiler.flat import Symbol, quoted
+from acausal.compiler.flat import Symbol
 from acausal.errors import ModelError
 from acausal.language.binding import in_unit
 from acausal.language.graph import substitute, symbols_in
+from acausal.language.symbols import TIME
 from acausal.language.units import to_difference, to_number
-from acausal.language.variables import TIME, Declared, Total
+from acausal.language.variables import Declared, Total
+from acausal.messages import quoted
 
 NAN_ADVICE = "Python's math functions and float() turn a symbol into NaN: use casadi.sqrt and the like."
 

@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 
 from acausal.compiler.diagnosis import check_structure
 from acausal.compiler.differentiation import jacobian
-from acausal.compiler.flat import Equation, FlatModel, listing, quoted
+from acausal.compiler.flat import Equation, FlatModel
 from acausal.compiler.index_reduction import Reduced, reduce_index
-from acausal.compiler.matching import Block
 from acausal.errors import ModelError
 from acausal.language.graph import Rewriter, column, substitute, symbols_in
+from acausal.messages import SINGULAR_ADVICE, listing, quoted
+from acausal.program.matching import Block
 
 _LARGEST_BLOCK = 600  # the rank test is dense
 _CANCELLED = 1e-12
@@ -34,11 +35,6 @@ _CORNERS = {
     ca.OP_LT,
     ca.OP_LE,
 }
-
-SINGULAR_ADVICE = (
-    "One of them follows from the others or contradicts them, so something else is left open. "
-    "Look for a missing reference, such as a ground or a pressure boundary."
-)
 
 
 def reduce_fully(flat: FlatModel) -> Reduced:

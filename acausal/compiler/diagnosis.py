@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from acausal.compiler.flat import UNCONNECTED, FlatModel, listing, quoted
-from acausal.compiler.matching import competing, incidence, inverse, match
+from acausal.compiler.flat import UNCONNECTED, FlatModel, incidence
 from acausal.compiler.wiring import loose_ends, missing_reference
 from acausal.errors import ModelError
+from acausal.messages import listing, quoted
+from acausal.program.matching import competing, inverse, match
 
 
 def check_structure(flat: FlatModel) -> None:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from casadi import SX
 
-from acausal.compiler.flat import FlatModel, Source, listing
+from acausal.compiler.flat import FlatModel
 from acausal.language.measures import TRUTH, Measure, Measures
-from acausal.language.variables import TIME
+from acausal.language.symbols import TIME
+from acausal.messages import Source, listing
 
 
 def unit_faults(flat: FlatModel) -> str:

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import linecache
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from casadi import SX
+from scipy.sparse import csr_array
 
 from acausal.language.copying import Copyable
 from acausal.language.graph import substitute, symbols_in
 from acausal.language.names import Names
+from acausal.messages import Source
 
 UNCONNECTED = "is not connected, so it has no flow"
-DISCRETE_START = "start#"  # before a discrete variable's name, in `results`: a start that follows variables
 
 
 @dataclass(eq=False)
@@ -52,35 +52,20 @@ class Symbol:
         return f"<{self.name}>"
 
 
-@dataclass(frozen=True)
-class Source:
-    """Where an equation comes from. `note` stands for the line, where the compiler wrote the equation."""
-
-    path: str
-    kind: str = ""
-    file: str = ""
-    line: int = 0
-    note: str = ""
-
-    def columns(self) -> tuple[str, str, str, str]:
-        place = f"{os.path.basename(self.file)}:{self.line}" if self.file else ""
-        text = linecache.getline(self.file, self.line).strip()
-        return self.path or "(model)", self.kind, place, "  ".join(filter(None, [text, self.note]))
-
-
 @dataclass(eq=False)
 class Equation:
     """`residual == 0`."""
 
     residual: SX
     source: Source
+    start_of: str = ""  # the variable whose declared start this is
 
     @cached_property
     def symbols(self) -> list[int]:
         return symbols_in(self.residual)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"residual": self.residual, "source": self.source}
+        return {"residual": self.residual, "source": self.source, "start_of": self.start_of}
 
 
 @dataclass(eq=False)
@@ -137,6 +122,8 @@ class FlatModel(Copyable):
     results: dict[str, SX]  # every name, as an expression of the symbols that are left
     definitions: dict[str, SX]  # of each state that stands for the argument of a der()
     loose_ends: list[str] = field(default_factory=list)  # unconnected ports that should carry a stream
+    following: dict[str, SX] = field(default_factory=dict)  # starts of discrete variables that read variables
+    pivots: list[SX] = field(default_factory=list)  # the constraints' slopes, by which states are chosen
 
     def __repr__(self) -> str:
         return f"<FlatModel {self.name}: {len(self.equations)} equations, {len(self.unknowns)} unknowns>"
@@ -164,7 +151,7 @@ class FlatModel(Copyable):
         return replace(
             self,
             equations=[Equation(f(e.residual), e.source) for e in self.equations],
-            conditions=[Equation(f(e.residual), e.source) for e in self.conditions],
+            conditions=[replace(e, residual=f(e.residual)) for e in self.conditions],
             switches=[replace(s, left=f(s.left), right=f(s.right)) for s in self.switches],
             reactions=[
                 replace(r, condition=f(r.condition), targets=[*map(f, r.targets)], values=[*map(f, r.values)])
@@ -174,21 +161,14 @@ class FlatModel(Copyable):
                 Limit(limit.symbol, f(limit.value), f(limit.low), f(limit.high)) for limit in self.limits
             ],
             results={name: f(expression) for name, expression in self.results.items()},
+            following={name: f(expression) for name, expression in self.following.items()},
+            pivots=[*map(f, self.pivots)],
         )
 
 
-def listing(sources: Sequence[Source], most: int = 12) -> str:
-    """An indented table of where equations come from."""
-    rows = list(dict.fromkeys(source.columns() for source in sources))
-    widths = [max((len(row[i]) for row in rows[:most]), default=0) for i in range(4)]
-    lines = [
-        "  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True) if width).rstrip()
-        for row in rows[:most]
-    ]
-    return "\n".join(lines + [f"  and {len(rows) - most} more"] * (len(rows) > most))
-
-
-def quoted(names: Sequence[str], most: int = 10) -> str:
-    """Names for a message: 'a', 'b' and 'c'."""
-    shown = [f"'{name}'" for name in names[:most]] + [f"{len(names) - most} more"] * (len(names) > most)
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+def incidence(equations: Sequence[Equation], columns: Mapping[int, int], width: int) -> csr_array:
+    """A row for each equation. `columns` gives the column of each symbol key that counts."""
+    rows = [sorted({columns[key] for key in equation.symbols if key in columns}) for equation in equations]
+    starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+    indices = np.fromiter((column for row in rows for column in row), dtype=np.int32)
+    return csr_array((np.ones(len(indices)), indices, starts), shape=(len(rows), width))

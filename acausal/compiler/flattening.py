@@ -17,18 +17,7 @@ from acausal.compiler.declarations import (
     make_hints_explicit,
     symbol_of,
 )
-from acausal.compiler.flat import (
-    DISCRETE_START,
-    Equation,
-    FlatModel,
-    Limit,
-    Reaction,
-    Source,
-    Switch,
-    Symbol,
-    listing,
-    quoted,
-)
+from acausal.compiler.flat import Equation, FlatModel, Limit, Reaction, Switch, Symbol
 from acausal.compiler.roots import ROOTS, guarded_root
 from acausal.compiler.tree import statements, walk
 from acausal.compiler.wiring import gaps
@@ -39,7 +28,10 @@ from acausal.language.component import Component
 from acausal.language.graph import Rewriter, column, symbols_in
 from acausal.language.operators import ACTUAL_STREAM, DER, IN_STREAM, is_positive
 from acausal.language.statements import Connection, When
-from acausal.language.variables import TIME, Discrete, Flow, Input, Parameter, Stream, Variable
+from acausal.language.symbols import TIME
+from acausal.language.variables import Discrete, Flow, Input, Parameter, Stream, Variable
+from acausal.messages import Source, listing, quoted
+from acausal.program.tables import FLAG_NAME
 
 
 def flat_model(root: Component) -> FlatModel:
@@ -66,6 +58,7 @@ class _Flattener:
         self.wrapped: dict[frozenset[int], list[tuple[SX, Symbol]]] = {}
         self.inflows: dict[int, SX] = {}
         self.flags: dict[tuple[int, int, int], SX] = {}
+        self.equalities: list[set[int]] = []  # the pairs of flags that stand for == and !=
         self.pending: list[Equation] = []
 
     def run(self) -> FlatModel:
@@ -234,7 +227,9 @@ class _Flattener:
                 condition = (
                     self.located(statement.condition) if isinstance(statement.condition, SX) else SX(0)
                 )
-                if condition.is_constant() or self._names(condition, exclude=self.constant):
+                # A value that passes through another equals it for no time at all.
+                fleeting = any(pair.issubset(symbols_in(condition)) for pair in self.equalities)
+                if fleeting or condition.is_constant() or self._names(condition, exclude=self.constant):
                     self._refuse(
                         "The condition of this when() cannot be located in time",
                         "Build it from <, <=, > or >= on variables, joined by casadi.logic_and or logic_or.",
@@ -266,12 +261,14 @@ class _Flattener:
         for symbol in flat.discretes:
             start = self.plain(column([symbol.value]))
             if self._names(start, exclude=self.parameters):
-                flat.results[DISCRETE_START + symbol.name], symbol.value = start, SX(0)
+                flat.following[symbol.name], symbol.value = start, SX(0)
         for symbol in [*flat.unknowns, *flat.bindings]:
             if symbol.has_start and symbol.value is not None:
                 value = f"{float(symbol.value):g}" if symbol.value.is_constant() else "..."
                 self.source = Source(symbol.name, note=f"is declared with start={value}")
-                flat.conditions.append(Equation(symbol.sx - self.plain(symbol.value), self.source))
+                flat.conditions.append(
+                    Equation(symbol.sx - self.plain(symbol.value), self.source, symbol.name)
+                )
             if symbol.min is not None or symbol.max is not None:
                 low = SX(-math.inf) if symbol.min is None else self.plain(symbol.min)
                 high = SX(math.inf) if symbol.max is None else self.plain(symbol.max)
@@ -300,7 +297,17 @@ class _Flattener:
     def _operation(self, op: int, arguments: list[SX]) -> SX | None:
         if op in (ca.OP_LT, ca.OP_LE):
             return self._switch(op, *arguments)
+        if op in (ca.OP_EQ, ca.OP_NE):
+            return self._equality(op, *arguments)
         return guarded_root(op, arguments) if op in ROOTS else None
+
+    def _equality(self, op: int, left: SX, right: SX) -> SX | None:
+        """Located as the two comparisons that hold together while the sides are equal."""
+        below, above = self._switch(ca.OP_LE, left, right), self._switch(ca.OP_LE, right, left)
+        if below is None or above is None:
+            return None
+        self.equalities.append({below.element_hash(), above.element_hash()})
+        return below * above if op == ca.OP_EQ else 1 - below * above
 
     def _switch(self, op: int, left: SX, right: SX) -> SX | None:
         varying = self._names(ca.vertcat(left, right), exclude=self.constant)
@@ -308,7 +315,7 @@ class _Flattener:
             return None
         identity = op, left.element_hash(), right.element_hash()
         if identity not in self.flags:
-            name = f"switch#{len(self.flat.switches)}"
+            name = FLAG_NAME.format(len(self.flat.switches))
             flag = self._register(Symbol(name, SX.sym(name)))
             self.constant.add(flag.key)
             self.flat.switches.append(Switch(flag, left, right, op == ca.OP_LT, self.source, varying))
@@ -346,7 +353,7 @@ class _Flattener:
             if not self.in_equations:
                 # Asked for only by a result or a condition: this equation makes index reduction supply it.
                 reader = self._register(
-                    Symbol(f"{rate.name}#", SX.sym("rate"), rate.unit), self.flat.unknowns
+                    Symbol(f"{rate.name}, as read", SX.sym("rate"), rate.unit), self.flat.unknowns
                 )
                 self.pending.append(Equation(reader.sx - rate.sx, self.source))
         return self.flat.derivative[symbol].sx

@@ -8,10 +8,10 @@ import numpy as np
 from casadi import SX
 
 from acausal.compiler.differentiation import jacobian
-from acausal.compiler.flat import Equation, FlatModel, Symbol
-from acausal.compiler.matching import Block, competing, incidence, inverse, match, sorted_blocks
+from acausal.compiler.flat import Equation, FlatModel, Symbol, incidence
 from acausal.language.graph import column, entries
-from acausal.language.variables import TIME
+from acausal.language.symbols import TIME
+from acausal.program.matching import Block, competing, inverse, match, sorted_blocks
 
 
 @dataclass

@@ -10,26 +10,25 @@ from casadi import SX
 from acausal.compiler.aliases import eliminate_aliases
 from acausal.compiler.dependence import reduce_fully
 from acausal.compiler.diagnosis import check_structure
-from acausal.compiler.flat import FlatModel, Source, Switch, Symbol
+from acausal.compiler.flat import FlatModel, Switch, Symbol
 from acausal.compiler.sorting import Dae, sort
 from acausal.compiler.state_selection import Constraints, Selection, constraints_of
 from acausal.language.graph import column, entries
-
-PIVOT_SWITCH, PIVOT_LIMIT = "pivot#", "pivot limit#"
+from acausal.messages import Source
 
 
 def analyze(
-    flat: FlatModel, released: Collection[Symbol] = (), numbers: Sequence[float] | None = None
+    flat: FlatModel, released: Collection[str] = (), numbers: Sequence[float] | None = None
 ) -> Constraints:
     """Everything up to the choice of states.
 
     `released` are bound inputs that a run sets itself. With `numbers`, the parameters are replaced by them,
     so that a capacity of zero or a perfect coupling changes the structure.
     """
-    bound = {symbol: equation for symbol, equation in flat.bindings.items() if symbol not in released}
+    bound = {symbol: equation for symbol, equation in flat.bindings.items() if symbol.name not in released}
     flat = replace(
         flat,
-        inputs=flat.inputs + [symbol for symbol in flat.bindings if symbol in released],
+        inputs=flat.inputs + [symbol for symbol in flat.bindings if symbol.name in released],
         unknowns=flat.unknowns + list(bound),
         equations=flat.equations + list(bound.values()),
         bindings={},
@@ -38,10 +37,10 @@ def analyze(
         flat = flat.substituted([symbol.sx for symbol in flat.parameters], numbers)
         present = {key for equation in flat.equations for key in equation.symbols}
         lost = [symbol for symbol, rate in flat.derivative.items() if rate.key not in present]
-        starts = {(symbol.name, "") for symbol in lost}
+        names = {symbol.name for symbol in lost}
         flat = flat.substituted([flat.derivative[symbol].sx for symbol in lost], [float("nan")] * len(lost))
         flat.derivative = {symbol: rate for symbol, rate in flat.derivative.items() if symbol not in lost}
-        flat.conditions = [c for c in flat.conditions if (c.source.path, c.source.file) not in starts]
+        flat.conditions = [c for c in flat.conditions if c.start_of not in names]
     flat = eliminate_aliases(flat)
     check_structure(flat)
     return constraints_of(reduce_fully(flat))
@@ -49,13 +48,12 @@ def analyze(
 
 def dae_for(constraints: Constraints, selection: Selection) -> Dae:
     """The DAE for one choice of states, with a switch that trips before that choice turns singular."""
-    flat = constraints.reduced.flat
-    slopes = {f"slope#{i}": slope for i, slope in enumerate(entries(column(constraints.slopes.nonzeros())))}
-    flat = replace(flat, results=flat.results | slopes)
+    flat = replace(constraints.reduced.flat, pivots=entries(column(constraints.slopes.nonzeros())))
     sensitivity = constraints.sensitivity(selection)
-    if not sensitivity.is_constant():
-        flag, limit = Symbol(PIVOT_SWITCH, SX.sym("flag")), Symbol(PIVOT_LIMIT, SX.sym("limit"), value=SX(0))
-        source = Source("", note="(the choice of states)")
-        flat.switches = [*flat.switches, Switch(flag, limit.sx, 1 / (1 + sensitivity), True, source)]
-        flat.discretes = [*flat.discretes, limit]
-    return sort(flat, constraints.states(selection))
+    if sensitivity.is_constant():
+        return sort(flat, constraints.states(selection))
+    flag = Symbol("states are well chosen", SX.sym("flag"))
+    limit = Symbol("limit for the choice of states", SX.sym("limit"), value=SX(0))
+    watch = Switch(flag, limit.sx, 1 / (1 + sensitivity), True, Source("", note="(the choice of states)"))
+    flat = replace(flat, switches=[*flat.switches, watch], discretes=[*flat.discretes, limit])
+    return replace(sort(flat, constraints.states(selection)), watched=True)

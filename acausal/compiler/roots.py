@@ -5,6 +5,8 @@ from __future__ import annotations
 import casadi as ca
 from casadi import SX
 
+from acausal.language.graph import column, nodes
+
 ROOTS = (ca.OP_SQRT, ca.OP_POW, ca.OP_CONSTPOW)
 
 
@@ -20,3 +22,9 @@ def guarded_root(op: int, arguments: list[SX]) -> SX | None:
         return None
     at_zero = base == 0
     return (1 - at_zero) * (base + at_zero) ** exponent
+
+
+def guarded_bases(expressions: SX) -> SX:
+    """The bases that `guarded_root` compares with zero."""
+    equal = (operands for _, op, operands in nodes(expressions) if op == ca.OP_EQ)
+    return column([left + right for left, right in equal if left.is_zero() or right.is_zero()])

@@ -2,108 +2,122 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
-from typing import Any
-
 import casadi as ca
+import numpy as np
 from casadi import SX
 
 from acausal.compiler.differentiation import jacobian
-from acausal.compiler.flat import Switch
-from acausal.compiler.pipeline import PIVOT_SWITCH
+from acausal.compiler.flat import Limit, Switch
 from acausal.compiler.sorting import Dae
-from acausal.language.graph import Rewriter, call, column, entries, merged, operation
-from acausal.language.variables import TIME
+from acausal.language.graph import Rewriter, call, column, entries, merged, operation, symbols_in
+from acausal.language.symbols import TIME
+from acausal.program.kernel import ALARMS, ARGUMENTS, BLOCKS, BOUND_SLACK, SPAN, Kernel
+from acausal.program.layout import PIECE, Layout, piece_value
+from acausal.program.native import Compilable
 
-ARGUMENTS = ["t", "x", "z", "p", "u"]
-PIECE = 6  # numbers that describe an input between two knots; see `Signal`
-
-
-@dataclass
-class ScaledDae:
-    """Functions of (t, x, z, p, u), where t runs from 0 to 1 over one window of time.
-
-    Scales are arguments, so that one set of functions serves all parameter values. `p` stacks:
-
-    - the window's start, its length, and the rate of the clock (0 holds time still);
-    - `constants(parameters)`: what depends on parameters only, worked out once for a run;
-    - the discrete variables and flags;
-    - the size of each unknown, and a factor for each algebraic equation;
-    - a weight and a slack for each switch that is located.
-    """
-
-    constants: ca.Function
-    residual: ca.Function
-    jacobian: ca.Function
-    watch: ca.Function  # the integrands that let no switch be stepped over
+_UNTESTED = 1e-30  # takes an integral out of IDAS's error test
+_LEAST_SIZE = 1e-2  # of a bounded variable that has no nominal
+_CLIPPING = (ca.OP_FMIN, ca.OP_FMAX)
 
 
-def scale(dae: Dae, held: SX, located: list[Switch]) -> ScaledDae:
-    """`held` are the discrete variables and flags."""
-    flat = dae.flat
-    states, algebraics = len(dae.states), len(dae.algebraics)
-    t, x, z = SX.sym("t"), SX.sym("x", states), SX.sym("z", algebraics)
-    window = SX.sym("window", 3)
-    begin, length, clock = entries(window)
-    sizes, factors = SX.sym("size", states + algebraics), SX.sym("factor", algebraics)
-    weights, slacks = SX.sym("weight", len(located)), SX.sym("slack", len(located))
-    pieces = SX.sym("piece", PIECE, len(flat.inputs))
+def scale(dae: Dae, located: list[Switch]) -> Kernel:
+    """`located` are the comparisons that the solver must watch."""
+    flat, nx, nz = dae.flat, len(dae.states), len(dae.algebraics)
+    read = set(symbols_in(ca.vertcat(dae.ode, dae.alg)))
+    integrals = [i for i, state in enumerate(dae.states) if state.key not in read]
+    lengths = {"begin": 1, "pace": 1, "clock": 1, "sizes": nx + nz, "origins": len(integrals), "factors": nz}
+    lengths |= {"weights": len(located), "slacks": len(located), "near": len(flat.limits)}
+    p = {name: SX.sym(name, length) for name, length in lengths.items()}
+    t, x, z = SX.sym("t"), SX.sym("x", nx), SX.sym("z", nz)
+    pieces = SX.sym("piece", PIECE.size, len(flat.inputs))
 
-    elapsed = clock * length * t
-    old, new = [TIME, dae.x, dae.z], [begin + elapsed, sizes * ca.vertcat(x, z)]
+    elapsed, y = p["clock"] * p["pace"] * t, entries(p["sizes"] * ca.vertcat(x, z))
+    for i, origin in zip(integrals, entries(p["origins"]), strict=True):
+        y[i] += origin
+    old, new = [TIME, dae.x, dae.z], [p["begin"] + elapsed, *y]
     for i, symbol in enumerate(flat.inputs):
         for order, member in enumerate(flat.chain(symbol)):
             old.append(member.sx)
-            new.append(piece_value(pieces[:, i], begin, elapsed, order))
+            new.append(piece_value(entries(pieces[:, i]), p["begin"], elapsed, order, ca.sin))
 
-    gaps = column([switch.right - switch.left for switch in located])
-    parameters = column([symbol.sx for symbol in flat.parameters])
     # While the clock stands still, a total returns to zero.
     rates = [
-        ca.if_else(clock, rate, -state.sx) if state.total else rate
+        ca.if_else(p["clock"], rate, -state.sx) if state.total else rate
         for state, rate in zip(dae.states, entries(dae.ode), strict=True)
     ]
-    body = merged(ca.vertcat(column(rates) * _brake(dae), dae.alg, gaps))
-    body, names, constants = _hoist(body, parameters)
+    parameters = column([symbol.sx for symbol in flat.parameters])
+    body = ca.vertcat(column(rates) * _brake(dae), dae.alg, _watched(dae, located, p))
+    body, names, constants = _hoist(merged(body), parameters)
     body = ca.substitute(body, column(old), column(new))
-    ode, alg, gaps = ca.vertsplit(body, [0, states, states + algebraics, body.numel()])
-    ode, alg = column([ode * (length / column(entries(sizes)[:states]))]), column([alg * factors])
+    ode, alg, watched = ca.vertsplit(body, [0, nx, nx + nz, body.numel()])
+    ode = column([ode * (p["pace"] / column(entries(p["sizes"])[:nx]))])
+    alg = column([alg * p["factors"]])
 
-    signs = column([2 * switch.flag.sx - 1 for switch in located])
-    # Scaled out of the error test, the last integral is zero until a step ends beyond a switch.
-    violation = 1e-30 * ca.sum1(ca.fmax(-signs * gaps - slacks, 0) * weights)
-    watched = ca.vertcat(gaps * weights, violation) if located else SX(0, 1)
-
-    slopes = jacobian(ca.vertcat(ode, alg), ca.vertcat(x, z))
-    cuts = [0, states, states + algebraics]
+    p |= {"constants": column(names), "held": column([symbol.sx for symbol in dae.held])}
+    arguments = [t, x, z, column(list(p.values())), ca.vertcat(ca.vec(pieces), SX.sym("count"))]
+    residual, cuts = ca.vertcat(ode, alg), [0, nx, nx + nz]
+    slopes = jacobian(residual, ca.vertcat(x, z))
     blocks = [block for side in ca.horzsplit(slopes, cuts) for block in ca.vertsplit(side, cuts)]
-    arguments = [t, x, z, column([window, *names, held, sizes, factors, weights, slacks]), ca.vec(pieces)]
-    return ScaledDae(
-        ca.Function("constants", [parameters], [column(constants)]),
+    functions = [
         ca.Function("daeF", arguments, [ode, alg], ARGUMENTS, ["ode", "alg"]),
-        ca.Function(
-            "jacF", arguments, blocks, ARGUMENTS, ["jac_ode_x", "jac_alg_x", "jac_ode_z", "jac_alg_z"]
-        ),
+        ca.Function("jacF", arguments, blocks, ARGUMENTS, BLOCKS),
         ca.Function("quadF", arguments, [watched], ARGUMENTS, ["quad"]),
+    ]
+
+    def linearize(moving: tuple[int, ...]) -> tuple[Compilable, ca.Function]:
+        by_moving = jacobian(column(constants), column([flat.parameters[i].sx for i in moving]))
+        moved = sorted(set(by_moving.row()))
+        levels = entries(pieces[PIECE["level"], :].T)
+        known = [*(names[i] for i in moved), *levels, *(symbol.sx for symbol in flat.discretes)]
+        matrix = jacobian(residual, column([x, z, *known]))
+        both = merged(ca.vertcat(residual, column(matrix.nonzeros())))
+        outputs = [both[: nx + nz, :], SX(matrix.sparsity(), both[nx + nz :, :])]
+        code = Compilable([ca.Function("linearized", arguments, outputs)])
+        return code, ca.Function("constants", [parameters], [ca.densify(by_moving[moved, :])])
+
+    return Kernel(
+        Layout(**{name: part.numel() for name, part in p.items()}),
+        ca.Function("constants", [parameters], [column(constants)]),
+        functions,
+        np.array(integrals, np.intp),
+        linearize,
     )
 
 
-def piece_value(piece: SX, begin: SX, elapsed: SX | float, order: int) -> SX:
-    """The derivative of this order of a signal's piece, `elapsed` seconds after the time `begin`."""
-    origin, level, slope, amplitude, omega, phase = entries(piece)
-    since = begin - origin + elapsed
-    line: Any = [level + slope * since, slope, 0][min(order, 2)]
-    return line + amplitude * omega**order * ca.sin(omega * since + phase + order * math.pi / 2)
+def margin(limit: Limit) -> SX:
+    """How far a variable is inside its range, as a share of its size."""
+    nominal = SX(0) if limit.symbol.nominal is None else ca.fabs(limit.symbol.nominal)
+    size = ca.if_else(nominal, nominal, ca.fmax(ca.fabs(limit.value), _LEAST_SIZE))
+    return ca.fmin(limit.value - limit.low, limit.high - limit.value) / size
+
+
+def _watched(dae: Dae, located: list[Switch], p: dict[str, SX]) -> SX:
+    """The integrands of `Kernel.watch`."""
+    unknowns = {symbol.key for symbol in dae.states + dae.algebraics}
+    # The driver's own points show all that a signal does, and what is clipped stays where it is put.
+    limits = [
+        (margin(limit), near)
+        for limit, near in zip(dae.flat.limits, entries(p["near"]), strict=True)
+        if limit.value.op() not in _CLIPPING
+        and not unknowns.isdisjoint(symbols_in(ca.vertcat(limit.value, limit.low, limit.high)))
+    ]
+    if not located and not limits:
+        return SX(0, 1)
+    gaps = column([switch.right - switch.left for switch in located])
+    signs = column([2 * switch.flag.sx - 1 for switch in located])
+    margins, near = (column([limit[k] for limit in limits]) for k in (0, 1))
+    excess = ca.vertcat((-signs * gaps - p["slacks"]) * p["weights"], -BOUND_SLACK - margins)
+    alarms = ALARMS.in_order(beyond=ca.sum1(ca.fmax(excess, 0)), near=ca.sum1(ca.fmax(near - margins, 0)))
+    return ca.vertcat(gaps * p["weights"], _UNTESTED * column(alarms)) / SPAN
 
 
 def _brake(dae: Dae) -> SX:
     """Halts the states once their choice is well past its switch, before IDAS meets the singularity."""
-    for switch in dae.flat.switches:
-        if switch.flag.name == PIVOT_SWITCH:
-            share = ca.fmin(ca.fmax(4 * switch.right / ca.fmax(switch.left, 1e-300) - 1, 0), 1)
-            return share * share * (3 - 2 * share)
-    return SX(1)
+    if not dae.watched:
+        return SX(1)
+    switch = dae.flat.switches[-1]
+    share = ca.fmin(ca.fmax(4 * switch.right / ca.fmax(switch.left, 1e-300) - 1, 0), 1)
+    return share * share * (3 - 2 * share)
 
 
 def _hoist(body: SX, parameters: SX) -> tuple[SX, list[SX], list[SX]]:

@@ -9,11 +9,12 @@ from functools import cache
 from casadi import SX
 from scipy.sparse import csr_array
 
-from acausal.compiler.flat import Equation, FlatModel, Source, Symbol, quoted
+from acausal.compiler.flat import Equation, FlatModel, Symbol, incidence
 from acausal.compiler.linearity import Coefficient, linear_coefficients
-from acausal.compiler.matching import Block, incidence, match, neighbors, sorted_blocks
 from acausal.errors import ModelError
 from acausal.language.graph import Rewriter, column, resolved
+from acausal.messages import Source, quoted
+from acausal.program.matching import Block, match, neighbors, sorted_blocks
 
 # An assignment that would depend on more unknowns than this stays an equation, to keep the Jacobian sparse.
 _WIDEST_ASSIGNMENT = 48
@@ -43,6 +44,7 @@ class Dae:
     equations: list[Equation]  # the rows of `alg`, as they were before the assignments were put in
     assignments: list[Assignment]
     loops: list[list[Symbol]]  # the unknowns of each block that is solved by iteration
+    watched: bool = False  # the last switch trips before this choice of states turns singular
 
     @property
     def x(self) -> SX:
@@ -51,6 +53,11 @@ class Dae:
     @property
     def z(self) -> SX:
         return column([symbol.sx for symbol in self.algebraics])
+
+    @property
+    def held(self) -> list[Symbol]:
+        """The discrete variables, and then the flags."""
+        return self.flat.discretes + [switch.flag for switch in self.flat.switches]
 
     def sources(self) -> list[Source]:
         """Where each row of `ode` and then of `alg` comes from."""

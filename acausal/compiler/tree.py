@@ -12,13 +12,13 @@ import casadi as ca
 import numpy as np
 from casadi import SX
 
-from acausal.compiler.flat import Source, listing
 from acausal.errors import ModelError
 from acausal.language.component import Component, Port
 from acausal.language.graph import entries
 from acausal.language.mistakes import explained
 from acausal.language.names import Names
 from acausal.language.variables import Declared
+from acausal.messages import Source, listing
 
 
 @dataclass

@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 
 import networkx as nx
 
-from acausal.compiler.flat import FlatModel, Symbol, quoted
+from acausal.compiler.flat import FlatModel, Symbol
 from acausal.compiler.linearity import linear_coefficients
 from acausal.errors import AcausalWarning
 from acausal.language.assembly import Assembly
 from acausal.language.component import Port
+from acausal.messages import quoted
 
 
 def gaps(assembly: Assembly, open_ports: Mapping[str, Port]) -> list[str]:

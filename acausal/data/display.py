@@ -10,9 +10,10 @@ from typing import TypeAlias
 import numpy as np
 
 from acausal.data.recorded import Recorded
-from acausal.data.signals import Array, Signal
+from acausal.data.signals import Array
 from acausal.errors import ModelError
 from acausal.language.units import convert, si_unit
+from acausal.program.signals import Signal
 
 #: One name or several. Those in an inner list belong together, as in one panel of a plot.
 Selection: TypeAlias = str | Sequence[str | Sequence[str]] | None

@@ -28,6 +28,7 @@ class Recorded(Protocol):
     _columns: Columns
     _paths: Names
     _units: dict[str, str | None]
+    _descriptions: dict[str, str]
 
     @property
     def _times(self) -> Array: ...

@@ -47,6 +47,7 @@ class Solution(Mapping[str, Any]):
     parameters: dict[str, float]
     given: dict[str, Any]
     stats: dict[str, Any] = field(default_factory=dict)
+    _descriptions: dict[str, str] = field(default_factory=dict)
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -69,6 +70,14 @@ class Solution(Mapping[str, Any]):
             name: Any path to it.
         """
         return self._units.get(np.ravel(self._own_names(name))[0])
+
+    def description(self, name: str) -> str:
+        """What the declaration of a variable says that it means, or nothing.
+
+        Args:
+            name: Any path to it.
+        """
+        return self._descriptions.get(np.ravel(self._own_names(name))[0], "")
 
     @property
     def _times(self) -> Array:

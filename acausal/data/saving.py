@@ -1,8 +1,8 @@
 """Writing results as netCDF files.
 
-Format 1 has `value(time, variable)`, with `time`, `variable` and `unit` as its coordinates, and `record`,
+Format 2 has `value(time, variable)`, with `time`, `variable` and `unit` as its coordinates, and `record`,
 which is JSON text with all else. Each has a checksum. One matrix keeps a model of many thousand variables
-quick to save.
+quick to save. Format 1 had no descriptions and no periods of tables, and named the flags otherwise.
 """
 
 from __future__ import annotations
@@ -15,11 +15,12 @@ import numpy as np
 
 from acausal.data.export import FilePath, check_size, writing
 from acausal.data.recorded import Recorded
-from acausal.data.signals import Signal, Sine, Table
+from acausal.data.signals import Sine, Table
 from acausal.errors import DataError
+from acausal.program.signals import Signal
 
 FORMAT = "acausal result"
-VERSION = 1
+VERSION = 2
 _SINE = ("amplitude", "frequency", "offset", "phase", "start")
 
 
@@ -36,6 +37,7 @@ def save(solution: Recorded, path: FilePath) -> None:
         "paths": solution._paths.children,
         "parameters": solution.parameters,
         "given": {name: _described(name, value) for name, value in solution.given.items()},
+        "descriptions": solution._descriptions,
         "stats": solution.stats,
         "event_times": getattr(solution, "event_times", []),
     }
@@ -66,7 +68,14 @@ def _add_texts(file: Any, name: str, dimension: str, texts: Sequence[str]) -> No
 
 def _described(name: str, value: Any) -> Any:
     if isinstance(value, Table):
-        return {"table": {"times": value.times, "values": value.values, "unit": value.unit}}
+        return {
+            "table": {
+                "times": value.times,
+                "values": value.values,
+                "unit": value.unit,
+                "period": value.period,
+            }
+        }
     if isinstance(value, Sine):
         return {"sine": {key: getattr(value, key) for key in _SINE}}
     if isinstance(value, Signal):

@@ -4,137 +4,166 @@ from __future__ import annotations
 
 import copy
 import math
-from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
+from acausal.data.polyline import ROUND_OFF, Polyline
 from acausal.errors import ModelError
 from acausal.language.units import convert, to_difference, to_number, to_numbers, unit_of
+from acausal.program.signals import Signal
 
 Array = NDArray[np.float64]
 
 
-class Signal(ABC):
-    """A function of time, made of smooth pieces.
-
-    A piece is `level + slope*s + amplitude*sin(omega*s + phase)` with `s = t - origin`. The solver is given
-    these six numbers, so any signal fits any input without compiling again.
-    """
-
-    @abstractmethod
-    def in_unit(self, unit: str | None, name: str) -> Self:
-        """The same signal in plain numbers, for the input `name` that is declared in `unit`."""
-
-    @abstractmethod
-    def knots(self) -> tuple[Array, Array]:
-        """The times at which one piece gives way to the next, and those of them at which the value jumps."""
-
-    @abstractmethod
-    def pieces(self, times: Array, before: bool = False) -> Array:
-        """(origin, level, slope, amplitude, omega, phase) of the piece that holds just after each time."""
-
-    @abstractmethod
-    def extremes(self) -> tuple[float, float]:
-        """The least and the greatest value."""
-
-    def __call__(self, time: ArrayLike) -> Any:
-        """The value at `time`; at a jump, the value after it."""
-        times = np.asarray(time, dtype=float)
-        origin, level, slope, amplitude, omega, phase = self._in_numbers().pieces(times.ravel()).T
-        since = times.ravel() - origin
-        return (level + slope * since + amplitude * np.sin(omega * since + phase)).reshape(times.shape)[()]
-
-    def _in_numbers(self) -> Self:
-        return self.in_unit(None, "signal")
-
-
 class Table(Signal):
-    """Piecewise linear through the given points. A repeated time is a jump, and the end values are held.
+    """A signal that is piecewise linear through the given points.
 
-    A value of NaN is a gap, which the line crosses. `unit` says what the values are in, where that is known.
+    A repeated time is a jump, and a value of NaN is a gap, which the line crosses. The end values are held.
+
+    Args:
+        times: In seconds, or with a unit. They must not decrease.
+        values: One for each time, in the input's unit, in `unit`, or each with a unit of its own.
+        unit: What the values are in, where that is known.
+        name: For messages.
+        period: Makes the table repeat, before its first point too. From its last point the line goes to the
+            first of the next period, so times that span exactly one period end in a jump to the first value.
+
+    Example:
+        >>> day = Table(["0 h", "8 h", "8 h", "18 h", "18 h"], [0, 0, 2000, 2000, 0], period="24 h")
+        >>> float(day(36 * 3600))
+        2000.0
     """
 
-    def __init__(self, times: Any, values: Any, unit: str | None = None, name: str = "Table") -> None:
+    def __init__(
+        self, times: Any, values: Any, unit: str | None = None, name: str = "Table", period: Any = None
+    ) -> None:
         self.times = as_numbers(times, "s", f"the times of {name}")
         self.values, self.unit = _with_unit(values, unit, name)
         self.name = name
+        self.period = None if period is None else to_number(period, "s", f"the period of {name}")
         # Text may mix units, and only the input tells whether "5 degC" beside "10 K" is a difference.
         is_text = unit is None and isinstance(values, list | tuple) and all(map(_carries_unit, values))
-        self._as_given = list(values) if is_text else None
-        if self.times.ndim != 1 or self.times.shape != self.values.shape or not self.times.size:
+        self._as_given = (list(values), self.values.tobytes()) if is_text else None
+        self._check()
+
+    def _check(self) -> None:
+        name, times = self.name, self.times
+        if times.ndim != 1 or times.shape != self.values.shape or not times.size:
             raise ModelError(
-                f"{name} has {self.times.size} times and {self.values.size} values. "
+                f"{name} has {times.size} times and {self.values.size} values. "
                 "Give two flat lists of equal length, with at least one point."
             )
-        if not np.isfinite(self.times).all() or np.isinf(self.values).any():
+        if not np.isfinite(times).all() or np.isinf(self.values).any():
             raise ModelError(f"{name} holds a time or a value that is not finite. Remove that point.")
-        backwards = np.flatnonzero(np.diff(self.times) < 0)
-        if backwards.size:
-            i = backwards[0]
+        for i in np.flatnonzero(np.diff(times) < 0):
             raise ModelError(
-                f"The times of {name} run backwards, from {self.times[i]:g} to {self.times[i + 1]:g} s. "
+                f"The times of {name} run backwards, from {times[i]:g} to {times[i + 1]:g} s. "
                 "Sort the points by time."
             )
-        known = ~np.isnan(self.values)
-        self._times, self._values = self.times[known], self.values[known]
+        span = times[-1] - times[0]
+        if self.period is not None and not (
+            0 < self.period < np.inf and span <= self.period * (1 + ROUND_OFF)
+        ):
+            raise ModelError(
+                f"The period of {name} is {self.period:g} s, but its times span {span:g} s. "
+                "Give a positive period that is at least as long."
+            )
 
     def in_unit(self, unit: str | None, name: str) -> Self:
-        if not self._times.size:
-            raise ModelError(f"The table for '{name}' has only gaps. Give it at least one value.")
-        if self.unit is None or (self.unit == unit and self._as_given is None):
-            return self
-        converted = copy.copy(self)
-        if self._as_given is None:
-            converted._set_values(convert(self.values, self.unit, unit, f"'{name}'"), unit)
-        else:
-            converted._set_values(as_numbers(self._as_given, unit, f"'{name}'"), unit)
+        converted = self._in_numbers(name)
+        if self._as_given and self._as_given[1] == converted.values.tobytes():
+            converted.values = as_numbers(self._as_given[0], unit, f"'{name}'")
+        elif self.unit is not None and self.unit != unit:
+            converted.values = convert(converted.values, self.unit, unit, f"'{name}'")
+        converted.unit, converted._as_given = None if self.unit is None else unit, None
         return converted
 
-    def _set_values(self, values: Array, unit: str | None) -> None:
-        self.values, self._values, self.unit = values, values[~np.isnan(values)], unit
+    def _in_numbers(self, name: str = "") -> Self:
+        """A copy of the points as they are now, which later changes to `times` or `values` cannot reach."""
+        twin = copy.copy(self)
+        twin.times, twin.values = np.array(self.times, float), np.array(self.values, float)
+        twin._check()
+        if np.isnan(twin.values).all():
+            raise ModelError(
+                f"The table for '{name or self.name}' has only gaps. Give it at least one value."
+            )
+        return twin
 
-    def _in_numbers(self) -> Self:
-        return self if self._times.size else self.in_unit(None, self.name)
+    @cached_property
+    def _line(self) -> Polyline:
+        known = ~np.isnan(self.values)
+        return Polyline(self.times[known], self.values[known], self.period)
 
-    def knots(self) -> tuple[Array, Array]:
-        jumps = (np.diff(self._times) == 0) & (np.diff(self._values) != 0)
-        return np.unique(self._times), np.unique(self._times[1:][jumps])
+    @property
+    def has_slopes(self) -> bool:
+        return self._line.has_slopes
+
+    def knots(self, after: float, most: int) -> tuple[Array, Array]:
+        return self._line.knots(after, most)
 
     def pieces(self, times: Array, before: bool = False) -> Array:
-        following = np.searchsorted(self._times, times, side="left" if before else "right")
-        left, right = np.maximum(following - 1, 0), np.minimum(following, self._times.size - 1)
-        span = self._times[right] - self._times[left]
-        pieces = np.zeros((len(times), 6))
-        pieces[:, 0], pieces[:, 1] = self._times[left], self._values[left]
-        np.divide(self._values[right] - self._values[left], span, out=pieces[:, 2], where=span > 0)
-        return pieces
+        return self._line.pieces(times, before)
 
     def extremes(self) -> tuple[float, float]:
-        return float(self._values.min()), float(self._values.max())
+        return float(np.nanmin(self.values)), float(np.nanmax(self.values))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_line"}
 
     def __repr__(self) -> str:
         unit = f", in {self.unit}" if self.unit else ""
+        unit += f", repeated every {self.period:g} s" if self.period else ""
         return f"<Table of {self.times.size} points from {self.times[0]:g} to {self.times[-1]:g} s{unit}>"
 
 
 class Ramp(Table):
-    """`before` until `start`, then a straight line to `after` at `stop`."""
+    """A signal that is `before` until `start`, and then goes in a straight line to `after` at `stop`.
+
+    Args:
+        start, stop: In seconds, or with a unit.
+        before, after: In the input's unit, or with a unit.
+
+    Example:
+        >>> float(Ramp(10, 20, before=0, after=50)(12))
+        10.0
+    """
 
     def __init__(self, start: Any, stop: Any, before: Any = 0.0, after: Any = 1.0) -> None:
         super().__init__([start, stop], [before, after], name=type(self).__name__)
 
 
 class Step(Ramp):
-    """`before` until `time`, and `after` from then on."""
+    """A signal that is `before` until `time`, and `after` from then on.
+
+    Args:
+        time: In seconds, or with a unit.
+        before, after: In the input's unit, or with a unit.
+
+    Example:
+        >>> Step("1 min", before=50, after=0)([59, 60]).tolist()
+        [50.0, 0.0]
+    """
 
     def __init__(self, time: Any, before: Any = 0.0, after: Any = 1.0) -> None:
         super().__init__(time, time, before, after)
 
 
 class Sine(Signal):
-    """`offset + amplitude*sin(2*pi*frequency*(t - start) + phase)` from `start` on, and `offset` before."""
+    """The signal `offset + amplitude*sin(2*pi*frequency*(t - start) + phase)`, and `offset` before `start`.
+
+    Args:
+        amplitude, offset: In the input's unit, or with a unit. The amplitude is a difference.
+        frequency: In Hz, or with a unit.
+        phase: In radians, or with a unit.
+        start: In seconds, or with a unit.
+
+    Example:
+        >>> float(Sine(amplitude=5, frequency=1 / 86400, offset=280)(6 * 3600))
+        285.0
+    """
 
     def __init__(
         self, amplitude: Any, frequency: Any, offset: Any = 0.0, phase: Any = 0.0, start: Any = 0.0
@@ -154,8 +183,17 @@ class Sine(Signal):
             raise ModelError(f"The Sine for '{name}' holds a number that is not finite. Give finite ones.")
         return converted
 
-    def knots(self) -> tuple[Array, Array]:
-        return np.array([self.start]), np.array([self.start] if self.phase else [])
+    def knots(self, after: float, most: int) -> tuple[Array, Array]:
+        """Its start, and every quarter of a period: between them it and its derivatives are monotonic."""
+        onset = [self.start] if self.start > after else []
+        bend = [math.inf if self.amplitude * math.sin(self.phase) else 1.0] * len(onset)
+        if not (self.amplitude and self.frequency):
+            return np.array(onset), np.array(bend)
+        quarter, lead = 0.25 / abs(self.frequency), self.phase / (2 * math.pi * self.frequency)
+        begin = max(after, self.start)
+        times = self.start - lead + quarter * ((begin - self.start + lead) // quarter + np.arange(most + 2))
+        times = times[times > begin]
+        return np.append(onset, times), np.append(bend, np.zeros(len(times)))
 
     def pieces(self, times: Array, before: bool = False) -> Array:
         pieces = np.tile(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,11 @@ import numpy as np
 from acausal.data.export import FilePath, check_size
 from acausal.data.result import Result, SteadyPoint, StoredColumns
 from acausal.data.saving import FORMAT, VERSION
-from acausal.data.signals import Signal, Sine, Table
+from acausal.data.signals import Sine, Table
 from acausal.errors import DataError
 from acausal.language.names import Names
+from acausal.program.signals import Signal
+from acausal.program.tables import FLAG_NAME
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -49,7 +52,7 @@ def load_result(path: FilePath) -> Result | SteadyPoint:
                 raise DataError(
                     f"{name} has format version {version}, but only {VERSION} is known here. Update acausal."
                 )
-            return _restored(file)
+            return _restored(file, version)
     except DataError:
         raise
     except Exception as error:  # a damaged file can make HDF5, JSON or NumPy raise nearly anything
@@ -58,12 +61,16 @@ def load_result(path: FilePath) -> Result | SteadyPoint:
         ) from error
 
 
-def _restored(file: Any) -> Result | SteadyPoint:
+def _restored(file: Any, version: int) -> Result | SteadyPoint:
     names, units = _texts(file["variable"]), _texts(file["unit"])
     record = json.loads(_texts(file["record"])[0])
     values, time = _array(file["value"]).astype(float), _array(file["time"]).astype(float)
     if values.shape != (len(time), len(names)):
         raise ValueError("the shapes differ")
+    if version == 1:
+        names = [
+            FLAG_NAME.format(flag[1]) if (flag := re.fullmatch(r"switch#(\d+)", n)) else n for n in names
+        ]
     listed = list(zip(names, units, strict=True))[: record["listed"]]
     common: tuple[Any, ...] = (
         str(record["model"]),
@@ -73,6 +80,7 @@ def _restored(file: Any) -> Result | SteadyPoint:
         {name: float(value) for name, value in record["parameters"].items()},
         {name: _given(value) for name, value in record["given"].items()},
         dict(record["stats"]),
+        dict(record["descriptions"]) if version > 1 else {},
     )
     if record["steady"]:
         return SteadyPoint(*common)

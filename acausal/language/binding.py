@@ -12,8 +12,9 @@ from casadi import SX
 from acausal.errors import AcausalWarning, ModelError
 from acausal.language.graph import entries, substitute
 from acausal.language.measures import Measure, Measures, nodes_of
+from acausal.language.symbols import TIME, declaration_of
 from acausal.language.units import Unit, angle_factor, conversion, parsed, to_number
-from acausal.language.variables import TIME, Parameter, declaration_of
+from acausal.language.variables import Parameter
 
 _ROUNDED = 3e-3  # how closely a factor written by hand agrees with the true one, as 273 does with 273.15
 # A bare factor is a pure number if its logarithm is below this share of the conversion factor's.

@@ -12,7 +12,7 @@ from acausal.language.assembly import Assembly
 from acausal.language.copying import Copyable
 from acausal.language.mistakes import explained
 from acausal.language.statements import Equations
-from acausal.language.variables import TIME
+from acausal.language.symbols import TIME
 
 
 class Port(Copyable):

@@ -16,7 +16,7 @@ import casadi as ca
 from casadi import SX
 
 from acausal.language.graph import column
-from acausal.language.variables import TIME, Declared, declaration_of
+from acausal.language.symbols import TIME, Registered, declaration_of
 
 T = TypeVar("T")
 
@@ -39,7 +39,7 @@ class Copyable:
 @dataclass
 class _Parts:
     stream: bytes = b""
-    symbols: list[tuple[type[Declared] | None, str]] = field(default_factory=list)
+    symbols: list[tuple[type[Registered] | None, str]] = field(default_factory=list)
     expressions: ca.Function | None = None
     shapes: list[tuple[int, int]] = field(default_factory=list)
     # Classes and functions go to the outer pickler, which may know how to send those of a notebook.
@@ -50,7 +50,7 @@ class _Splitter(pickle.Pickler):
     def __init__(self) -> None:
         self.buffer = io.BytesIO()
         super().__init__(self.buffer)
-        self.declared: list[Declared] = []
+        self.declared: list[Registered] = []
         self.expressions: list[SX] = []
         self.code: list[Any] = []
         self._places: dict[int, tuple[str, int]] = {}
@@ -62,7 +62,7 @@ class _Splitter(pickle.Pickler):
         if id(item) not in self._places:
             kind = (
                 "declared"
-                if isinstance(item, Declared)
+                if isinstance(item, Registered)
                 else "expressions"
                 if isinstance(item, SX)
                 else "code"

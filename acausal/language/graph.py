@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import casadi as ca
@@ -101,6 +101,20 @@ class Rewriter:
         if replacement is not None or not changed:
             return replacement
         return operation(op, arguments)
+
+
+def nodes(roots: SX) -> Iterator[tuple[SX, int, list[SX]]]:
+    """Each operation in a column once, after its operands: the node, its code and its operands."""
+    seen: set[int] = set()
+    stack: list[tuple[SX, list[SX] | None]] = [(root, None) for root in entries(roots)]
+    while stack:
+        node, operands = stack.pop()
+        if operands is not None:
+            yield node, node.op(), operands
+        elif (key := node.element_hash()) not in seen and not node.is_leaf():
+            seen.add(key)
+            operands = [node.dep(i) for i in range(node.n_dep())]
+            stack += [(node, operands), *((operand, None) for operand in operands)]
 
 
 def resolved(symbols: Sequence[SX], definitions: Sequence[SX]) -> list[SX]:

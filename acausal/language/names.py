@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
 
 from acausal.errors import UnknownNameError, did_you_mean
+
+T = TypeVar("T")
 
 _STEP = re.compile(r"""\.?([^.\[\]]+)|\[\s*(-?\d+|\*|'[^']*'|"[^"]*")\s*\]""")
 
@@ -48,6 +51,25 @@ class Names:
                 return None
             node = children[step]
         return node if isinstance(node, str) else None
+
+
+class ByPath(dict[str, T]):
+    """Lists each entry once under its own name, and finds it by any of its paths."""
+
+    def __init__(self, entries: Mapping[str, T], paths: Names, kind: str) -> None:
+        super().__init__(entries)
+        self.paths, self._kind = paths, kind
+
+    def __missing__(self, name: str) -> T:
+        if name not in self:
+            raise unknown_name(name, self, self._kind)
+        return self[str(self.paths.find(name))]
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and super().__contains__(self.paths.find(name))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
 
 
 def unknown_name(name: object, known: Iterable[str], kind: str = "variable") -> UnknownNameError:

@@ -9,7 +9,8 @@ from casadi import SX
 
 from acausal.errors import ModelError
 from acausal.language.graph import Rewriter, entries
-from acausal.language.variables import Stream, declaration_of
+from acausal.language.symbols import declaration_of
+from acausal.language.variables import Stream
 
 DER, IN_STREAM, ACTUAL_STREAM = "acausal_der", "acausal_in_stream", "acausal_actual_stream"
 
@@ -85,6 +86,9 @@ def no_event(expression: Any) -> SX:
     def without_comparison(op: int, arguments: list[SX]) -> SX | None:
         if op == ca.OP_LT:
             return is_positive(arguments[1] - arguments[0])
+        if op in (ca.OP_EQ, ca.OP_NE):
+            differs = ca.fabs(ca.sign(arguments[0] - arguments[1]))
+            return differs if op == ca.OP_NE else 1 - differs
         return 1 - is_positive(arguments[0] - arguments[1]) if op == ca.OP_LE else None
 
     value = ca.densify(SX(expression))

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import sys
-import weakref
 from typing import Any, Protocol, Self, TypeAlias
 
 import casadi as ca
 from casadi import SX
+
+from acausal.language.copying import duplicate, reduce
+from acausal.language.symbols import Registered
 
 
 class _Quantity(Protocol):
@@ -18,12 +20,8 @@ class _Quantity(Protocol):
 
 Value: TypeAlias = float | str | SX | ca.DM | _Quantity
 
-TIME = SX.sym("time")
 
-_declarations: weakref.WeakValueDictionary[int, Declared] = weakref.WeakValueDictionary()
-
-
-class Declared(SX):
+class Declared(Registered):
     """A scalar symbol with a unit, a scale and bounds."""
 
     unit: str | None
@@ -46,28 +44,13 @@ class Declared(SX):
         self.unit, self.hint, self.description = unit, hint, str(description)
         self.nominal, self.min, self.max = _detached(nominal), _detached(min), _detached(max)
 
-    def _become(self, name: str) -> None:
-        SX.__init__(self, SX.sym(name))
-        _declarations[self.element_hash()] = self
-
-    @classmethod
-    def blank(cls, name: str) -> Self:
-        """A new symbol of this kind, whose declaration is still to be filled in."""
-        symbol = cls.__new__(cls)
-        symbol._become(name)
-        return symbol
-
     def __copy__(self) -> Self:
         return self
 
     def __deepcopy__(self, memo: Any = None) -> Self:
-        from acausal.language.copying import duplicate
-
         return duplicate(self)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        from acausal.language.copying import reduce
-
         return reduce(self)
 
 
@@ -213,8 +196,3 @@ class Input(Parameter):
 def _detached(value: Any) -> Any:
     """A reference to another variable as a plain expression, so that a copy does not take it for its own."""
     return SX(value) if isinstance(value, Declared) else value
-
-
-def declaration_of(symbol: SX) -> Declared | None:
-    """The variable, parameter or input behind a bare symbol."""
-    return _declarations.get(symbol.element_hash())

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from acausal.data.signals import Signal
 from acausal.errors import ModelError
 from acausal.language.units import to_number
-from acausal.solvers.buffers import Array
+from acausal.program.functions import Array
+from acausal.program.signals import Signal
 from acausal.studies.cases import Outcome
 
 if TYPE_CHECKING:

@@ -2,39 +2,30 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from acausal.compiler.flat import DISCRETE_START, listing, quoted
-from acausal.data.result import Solution
-from acausal.errors import AcausalWarning
-from acausal.language.graph import column, symbols_in
-from acausal.solvers import starts
-from acausal.solvers.buffers import Array
-from acausal.solvers.initialization import guessed, initial_system, initialize
-from acausal.solvers.steady import Steady
-from acausal.solvers.system import Point, System
+from acausal.messages import listing
+from acausal.program.functions import Array
+from acausal.program.tables import Conditions
+from acausal.runtime.events import Event
+from acausal.runtime.initialization import guessed, initialize
+from acausal.runtime.point import Point
+from acausal.runtime.steady import Steady
 from acausal.studies import jumps
-from acausal.studies.tangents import (
-    Directions,
-    Tangent,
-    arguments,
-    not_differentiable,
-    require_parameters,
-    solve,
-)
+from acausal.studies.tangents import Directions, Tangent, not_differentiable, require_parameters, solve
+
+_MOST_ROUNDS = 50  # a discrete variable may start from variables that depend on it
 
 
-def declared(first: Point, directions: Directions) -> Tangent:
+def declared(first: Point, conditions: Conditions, directions: Directions) -> Tangent:
     """The solution of the starts and initial equations. A state that they leave open moves with its guess."""
-    system, tangent = first.system, Tangent.zero(first, directions)
-    guesses = tangent.change("guesses", lambda: column([_or_zero(s.guess) for s in system.dae.states]))
-    for _ in range(50):  # a discrete variable may start from variables that depend on it
-        tangent = tangent.with_states(guesses).meeting(initial_system(system))
-        d = _discrete_starts(tangent)
+    program, tangent = first.program, Tangent.zero(first, directions)
+    guesses = tangent.change(program.hints)[: program.nx] if conditions.open else tangent.x
+    for _ in range(_MOST_ROUNDS):
+        tangent = tangent.with_states(guesses).meeting(conditions)
+        d = tangent.change(program.discrete_starts)
         if np.allclose(d, tangent.d, rtol=1e-10, atol=0):
             return tangent
         tangent = tangent.at(d=d)
@@ -43,114 +34,65 @@ def declared(first: Point, directions: Directions) -> Tangent:
     )
 
 
-def _discrete_starts(tangent: Tangent) -> Array:
-    flat = tangent.point.system.flat
-    return tangent.change(
-        "discrete starts",
-        lambda: column(
-            [flat.results.get(DISCRETE_START + s.name, _or_zero(s.value)) for s in flat.discretes]
-        ),
-    )
-
-
-def _or_zero(expression: Any) -> Any:
-    return 0 if expression is None else expression
-
-
-def restarted(start: Solution, first: Point, directions: Directions, moving: Tangent | None) -> Tangent:
-    """At `first`, where a run goes on from `start`. That is held fixed, unless `moving` says how it moves."""
-    event = (
-        starts.restart(starts.point_from(start, first.system, first.settings))
-        if first.system.flat.reactions
-        else None
-    )
-    before = event.before if event and event.firings else first
-    tangent = Tangent.zero(before, directions).consistent() if moving is None else moving.moved_to(before)
-    if event is None or not event.firings:
-        return tangent
-    if event.after.system is not first.system or not np.allclose(event.after.d, first.d, rtol=1e-9):
-        raise not_differentiable(
-            "a when() fires as the run takes over from another model. Start from this one.", first.t
-        )
-    return jumps.across(event, tangent)[0]
+def restarted(event: Event, directions: Directions, moving: Tangent | None) -> Tangent:
+    """After a run has taken over from its start. That is held fixed, unless `moving` says how it moves."""
+    first = event.before if event.firings else event.after
+    tangent = Tangent.zero(first, directions).consistent() if moving is None else moving.moved_to(first)
+    return jumps.across(event, tangent)[0] if event.firings else tangent
 
 
 def steady(solved: Steady, directions: Directions, outputs: Sequence[str] | None = None) -> Tangent:
     """`outputs` are all that will be read from it, if that is known."""
     point, balance = solved.point, solved.balance
-    system = point.system
-    require_parameters(system, directions)
+    program = point.program
+    require_parameters(program, directions)
     tangent = Tangent.zero(point.at(before=True), directions)
-    if system.ny:
+    if program.ny:
         tangent = tangent.at(
             y=solved.slopes(np.vstack([directions.parameters, directions.inputs_at(tangent.point)]))
         )
-    if not system.flat.discretes:
+    if not program.discretes:
         return tangent
     d = _held_discretes(tangent, outputs)
-    if d.any() and system.ny:
+    if d.any() and program.ny:
         if balance is None or balance.invariants:
             raise not_differentiable(
                 "this steady state depends on the path to it. Study a run in time instead."
             )
-        by_discretes = tangent.slopes("residual", lambda: system.residual)[:, -len(d) :]
+        by_discretes = tangent.slopes(program.residual)[:, program.changes(directions.moving)["d"]]
         pushes = by_discretes @ d
-        pushes[[i for i, state in enumerate(system.dae.states) if state.total]] = 0
+        pushes[program.totals] = 0
         tangent = tangent.at(y=tangent.y - solve(balance.matrix(point), pushes, point))
     return tangent.at(d=d)
 
 
 def _held_discretes(tangent: Tangent, outputs: Sequence[str] | None) -> Array:
     """A discrete variable that still has its start moves with it. One that a when() has set must not move."""
-    point, system = tangent.point, tangent.point.system
-    flat = system.flat
-    if any(DISCRETE_START + symbol.name in flat.results for symbol in flat.discretes):
-        first = declared(initialize(system, point.settings)[0], tangent.directions)
+    point, program, moving = tangent.point, tangent.point.program, list(tangent.directions.moving)
+    if program.following:
+        first = declared(*initialize(program, point.settings), tangent.directions)
     else:
-        first = tangent.at(point=guessed(system, point.settings, 0.0).at(before=True))
-        first = first.at(d=_discrete_starts(first))
-    d = first.d.copy()
-    changed = first.point.d[: len(d)] != point.d[: len(d)]
+        first = tangent.at(point=guessed(program, point.settings, 0.0).at(before=True))
+        first = first.at(d=first.change(program.discrete_starts))
+    d, count = first.d.copy(), len(first.d)
+    changed = first.point.d[:count] != point.d[:count]
     d[changed] = 0
-    constant = {s.key for s, row in zip(flat.discretes, d, strict=True) if not row.any()}
-    varying = set(symbols_in(arguments(system, tangent.directions.moving))) - constant
-    used = (
-        None if outputs is None else set(symbols_in(column([system.residual, system.expressions(outputs)])))
-    )
-    doubtful = {
-        s.name
-        for s, new in zip(flat.discretes, changed, strict=True)
-        if new and (used is None or s.key in used)
-    }
-    for reaction in flat.reactions:
-        for name, value in zip(reaction.names, reaction.values, strict=True):
-            if name in doubtful and not varying.isdisjoint(symbols_in(value)):
+    if outputs is not None:
+        changed &= (program.residual.reads("d") | program.read(tuple(outputs)).reads("d"))[:count]
+    reads = {name: program.assignments.pattern(name).toarray() for name in "typud"}
+    varying = [
+        reads["t"],
+        reads["y"],
+        reads["u"],
+        reads["p"][:, moving],
+        reads["d"][:, :count][:, d.any(axis=1)],
+    ]
+    varies, doubtful = np.asarray(np.hstack(varying).any(axis=1)), np.array(program.discretes)[changed]
+    for when in program.whens:
+        for name, row in zip(when.targets, when.values, strict=True):
+            if name in doubtful and varies[row]:
                 raise not_differentiable(
                     f"'{name}' was set on the way to the steady state, and depends on that path:\n"
-                    f"{listing([reaction.source])}\nStudy a run from the declared starts instead."
+                    f"{listing([when.source])}\nStudy a run from the declared starts instead."
                 )
     return d
-
-
-def warn_of_idle(system: System, directions: Directions, names: Sequence[str]) -> None:
-    """A parameter such as the charge acts only through the declared starts, which a given start overrides."""
-    flat = system.flat
-
-    def moves(expressions: list[Any]) -> Any:
-        used = set(symbols_in(column(expressions)))
-        return directions.parameters[[symbol.key in used for symbol in flat.parameters]].any(axis=0)
-
-    later = [
-        system.residual,
-        *(s.right - s.left for s in flat.switches),
-        *(v for r in flat.reactions for v in r.values),
-    ]
-    idle = moves([c.residual for c in flat.conditions]) & ~moves(later) & ~directions.inputs.any(axis=0)
-    if idle.any():
-        warnings.warn(
-            f"{quoted([n for n, is_idle in zip(names, idle, strict=True) if is_idle])} acts only on the "
-            "declared "
-            'starts, and a given start is held fixed. Use start="steady", or no start, to see its effect.',
-            AcausalWarning,
-            stacklevel=4,
-        )

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from acausal.compiler.flat import quoted
+from acausal.arguments import DEFAULT_RTOL
 from acausal.data.result import Result, SteadyPoint
 from acausal.errors import AcausalWarning, ModelError, SolverError
 from acausal.language.names import unknown_name
 from acausal.language.units import to_difference
-from acausal.solvers.buffers import Array
-from acausal.solvers.model import DEFAULT_RTOL, Model
+from acausal.messages import quoted
+from acausal.model import Model
+from acausal.program.functions import Array
 from acausal.studies import access, noise
 from acausal.studies.experiments import Comparison, Experiment
 from acausal.studies.ranges import Bounds, Ranges
@@ -212,7 +213,7 @@ def _sigmas(
     sigmas = np.full(len(names), np.nan)
     for path, value in (sigma or {}).items():
         for name in access.variable_names(model, path).values():
-            unit = access.flat_of(model).units.get(name)
+            unit = model.variables[name].unit
             sigmas[names == name] = number = to_difference(value, unit, f"the sigma of '{path}'")
             if not 0 < number < np.inf:
                 raise ModelError(f"The sigma of '{path}' is {number:g}. Give a number above zero.")

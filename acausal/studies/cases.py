@@ -18,12 +18,12 @@ import numpy as np
 
 from acausal.compiler.flat import FlatModel
 from acausal.data.result import Result, Solution
-from acausal.data.signals import Signal
 from acausal.errors import AcausalError, AcausalWarning
 from acausal.files import atomic_path
 from acausal.language.graph import column
-from acausal.solvers.buffers import SOLVER_LOCK, Array
-from acausal.solvers.model import Model
+from acausal.model import Model
+from acausal.program.functions import SOLVER_LOCK, Array
+from acausal.program.signals import Signal
 from acausal.studies import access
 from acausal.studies.levels import levels_after
 

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from acausal.arguments import DEFAULT_RTOL, end_time
 from acausal.data.result import Result
 from acausal.data.signals import Table, as_numbers
 from acausal.errors import ModelError
 from acausal.language.units import to_number
-from acausal.solvers.buffers import Array
-from acausal.solvers.model import DEFAULT_RTOL, Model
+from acausal.model import Model
+from acausal.program.functions import Array
 from acausal.studies import access
 from acausal.studies.derivatives import Trajectory
 from acausal.studies.goals import Goal, goals_and_limits, objective
@@ -102,7 +103,7 @@ def optimal_control(
     for path, name in zip(each.paths, each.names, strict=True):
         if settings.settable.position[name] < len(settings.p):
             raise ModelError(f"'{path}' is a Parameter, which is constant in a run. Declare it as an Input.")
-    edges = _edges(times, access.begin_of(start))
+    edges = _edges(times, end_time(start))
     count, width = len(edges) - 1, len(each.names)
     ranges = Ranges.joined([each] * count)
 
@@ -127,6 +128,7 @@ def optimal_control(
             np.tile(whole.inputs, count),
             begins.repeat(width),
             ends.repeat(width),
+            whole.moving,
         )
         slopes = trajectory.slopes(names, directions, ranges.sizes)
         results, split = np.column_stack([trajectory.result[name] for name in names]), len(running.names)

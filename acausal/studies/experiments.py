@@ -12,8 +12,8 @@ from acausal.data.result import Result, Solution, SteadyPoint
 from acausal.data.signals import Table
 from acausal.errors import ModelError
 from acausal.language.units import to_number
-from acausal.solvers.buffers import Array
-from acausal.solvers.model import Model
+from acausal.model import Model
+from acausal.program.functions import Array
 from acausal.studies import access
 from acausal.studies.derivatives import Trajectory, steady_slopes
 from acausal.studies.levels import levels_after
@@ -47,7 +47,7 @@ class Comparison:
                 f"Give {label} as Experiment({{'name': number or Table}}, values), not as {experiment!r:.60}."
             )
         self.model, self.start, self.label = model, experiment.start, label
-        self.own = access.settable_of(model).read(experiment.values)
+        self.own = access.engine_of(model).given(experiment.values)
         self.given = dict(common) | self.own
         measured = {path: value for path, value in experiment.measured.items() if value is not None}
         kinds = {isinstance(value, Table) for value in measured.values()}
@@ -72,7 +72,7 @@ class Comparison:
             raise ModelError(
                 f"'{path}' stands for {len(names)} results. In {self.label}, name each by itself."
             )
-        unit = access.flat_of(self.model).units.get(names[0])
+        unit = self.model.variables[names[0]].unit
         if not isinstance(value, Table):
             times, numbers = (
                 np.full(1, np.nan),
@@ -95,9 +95,10 @@ class Comparison:
         given, names = self.given | dict(parameters), list(parameters)
         if self.is_run:
             trajectory = Trajectory(self.model, self._grid, given, self.start, rtol)
+            slopes = trajectory.parameter_slopes(self._outputs, names)
             table = np.column_stack([trajectory.result[name] for name in self._outputs])
             places = self._when, self._which
-            return table[places], trajectory.parameter_slopes(self._outputs, names)[places], trajectory.result
+            return table[places], slopes[places], trajectory.result
         given = levels_after(self.model, given, self.start)
         if isinstance(self.start, Solution):
             point = self.model.steady(given, guess=self.start)

@@ -10,14 +10,14 @@ import casadi as ca
 import numpy as np
 from casadi import SX
 
-from acausal.compiler.flat import DISCRETE_START, listing, quoted
-from acausal.data.signals import Signal
+from acausal.engine import working
 from acausal.errors import ModelError
 from acausal.language.graph import column, entries
-from acausal.language.variables import TIME
-from acausal.solvers.buffers import SOLVER_LOCK, Array
-from acausal.solvers.model import Model
-from acausal.solvers.system import Point
+from acausal.messages import listing, quoted
+from acausal.model import Model
+from acausal.program.functions import Array, Formula
+from acausal.program.signals import Signal
+from acausal.runtime.point import Point
 from acausal.studies import access
 from acausal.studies.tangents import Directions, require_parameters
 
@@ -61,40 +61,34 @@ def to_casadi(
     """
     own_outputs = access.variable_names(model, outputs) if outputs else {}
     own = access.parameter_names(model, parameters) if parameters else {}
-    with SOLVER_LOCK:
+    with working():
         settings = access.settings_of(model, values, start)
         signals = [name for name, value in settings.given.items() if isinstance(value, Signal)]
         if hidden := [name for name in signals if name not in own.values()]:
             raise ModelError(
                 f"{quoted(hidden)} is given a signal. Name it among the parameters, and drive it yourself."
             )
-        point = access.first_point(model, settings, start)
-        system, nx = point.system, point.system.nx
-        if system.flat.reactions:
+        point = access.engine_of(model).beginning(settings, start).point
+        program, nx = point.program, point.program.nx
+        if program.whens:
             raise ModelError(
-                "A plain DAE has no place for "
-                f"when():\n{listing([r.source for r in system.flat.reactions])}\n"
+                f"A plain DAE has no place for when():\n{listing([when.source for when in program.whens])}\n"
                 "Take these out of the model, and give their targets as inputs."
             )
-        require_parameters(system, Directions.of(settings, list(own.values())))
-        t, x, z, p = SX.sym("t"), SX.sym("x", nx), SX.sym("z", system.ny - nx), SX.sym("p", len(own))
-        body = _without_flags(
-            point, ca.vertcat(system.residual, system.expressions(list(own_outputs.values())))
-        )
-        known = _known(point, list(own.values()), p)
-        body = ca.substitute(body, column([TIME, system.y, system.p, system.u]), column([t, x, z, known]))
-        ode, alg, y = (column([part]) for part in ca.vertsplit(body, [0, nx, system.ny, body.numel()]))
+        require_parameters(program, Directions.of(settings, list(own.values())))
+        t, x, z, p = SX.sym("t"), SX.sym("x", nx), SX.sym("z", program.ny - nx), SX.sym("p", len(own))
+        arguments = [t, ca.vertcat(x, z), *_known(point, list(own.values()), p)]
+        body = _without_flags(point, arguments, [program.residual, program.read(tuple(own_outputs.values()))])
+        ode, alg, y = (column([part]) for part in ca.vertsplit(body, [0, nx, program.ny, body.numel()]))
         # A running total that nothing reads would only keep the rates from ever being zero.
-        kept = [
-            i for i, state in enumerate(system.dae.states) if not state.total or ca.depends_on(body, x[i])
-        ]
+        kept = [i for i in range(nx) if not program.totals[i] or ca.depends_on(body, x[i])]
         x, ode = (column([vector[i] for i in kept]) for vector in (x, ode))
-        sizes, levels = np.fmax(np.abs(point.y), system.sizes(point)), settings.numbers(point.t)
+        sizes, levels = point.magnitudes, settings.numbers(point.t)
         return CasadiModel(
             ca.Function("model", [t, x, z, p], [ode, alg, y], ["t", "x", "z", "p"], ["ode", "alg", "y"]),
             {"t": t, "x": x, "z": z, "p": p, "ode": ode, "alg": alg},
-            [system.dae.states[i].name for i in kept],
-            [symbol.name for symbol in system.dae.algebraics],
+            [program.unknowns[i].name for i in kept],
+            [unknown.name for unknown in program.unknowns[nx:]],
             list(own),
             list(own_outputs),
             point.t,
@@ -106,32 +100,34 @@ def to_casadi(
         )
 
 
-def _known(point: Point, names: list[str], p: SX) -> SX:
-    """Every parameter and input. Those that are bound to one of `names` follow it."""
+def _known(point: Point, names: list[str], p: SX) -> list[SX]:
+    """The parameters, and the inputs. Those that are bound to one of `names` follow it."""
     settings = point.settings
     given, mask = SX(np.nan_to_num(settings.values)), settings.mask.copy()
     for name, symbol in zip(names, entries(p), strict=True):
         given[settings.settable.position[name]], mask[settings.settable.position[name]] = symbol, 1
-    values = entries(access.resolver(settings)(given, SX(mask))[0]) if len(mask) else []
-    inputs = [0 if order else values[settings.inputs[i]] for i, order in point.system.input_orders]
-    return column([*values[: len(settings.p)], *inputs])
+    values = entries(settings.settable.resolve.function(given, SX(mask))[0]) if len(mask) else []
+    inputs = [0 if order else values[settings.inputs[i]] for i, order in point.program.input_orders]
+    return [column(values[: len(settings.p)]), column(inputs)]
 
 
-def _without_flags(point: Point, body: SX) -> SX:
-    system = point.system
-    flat = system.flat
-    starts = [
-        value if symbol.value is None or DISCRETE_START + symbol.name in flat.results else symbol.value
-        for symbol, value in zip(flat.discretes, point.d.tolist(), strict=False)
-    ]
-    meanings = column(
-        [*starts, *(s.left < s.right if s.strict else s.left <= s.right for s in flat.switches)]
-    )
-    for _ in range(len(system.held) + 1):  # a comparison may hold others
-        if not system.held or not ca.depends_on(body, system.d):
+def _without_flags(point: Point, arguments: list[SX], formulas: list[Formula]) -> SX:
+    program, d = point.program, SX.sym("d", len(point.d))
+
+    def called(formula: Formula) -> SX:
+        return column([formula.values.function(*arguments, d)])
+
+    starts = entries(called(program.held_starts))
+    for i in program.following:
+        starts[i] = SX(point.d[i])
+    pairs = zip(entries(called(program.gaps)), program.comparisons.strict, strict=False)
+    meanings = column([*starts, *(gap > 0 if strict else gap >= 0 for gap, strict in pairs)])
+    body = column([*map(called, formulas)])
+    for _ in range(d.numel() + 1):  # a comparison may hold others
+        if not d.numel() or not ca.depends_on(body, d):
             return body
-        body = ca.substitute(body, system.d, meanings)
+        body = ca.substitute(body, d, meanings)
     raise ModelError(
         "A comparison decides the very value that it compares, which only the event solver can settle:\n"
-        f"{listing([switch.source for switch in flat.switches])}\nWrap it in no_event(), or make it smooth."
+        f"{listing(program.comparisons.sources)}\nWrap it in no_event(), or make it smooth."
     )

@@ -12,8 +12,8 @@ from casadi import SX
 from acausal.errors import ModelError
 from acausal.language.graph import column
 from acausal.language.units import to_number
-from acausal.solvers.buffers import Array, Buffered
-from acausal.solvers.model import Model
+from acausal.model import Model
+from acausal.program.functions import Array, Buffered
 from acausal.studies import access
 from acausal.studies.ranges import interval
 
@@ -99,7 +99,7 @@ def goals_and_limits(
         unit, label = None, f"constraint {number + 1}"
         if isinstance(goal, str):
             name = next(iter(access.variable_names(model, goal).values()))
-            unit, label = access.flat_of(model).units.get(name), f"'{goal}'"
+            unit, label = model.variables[name].unit, f"'{goal}'"
         what = f"the limits of {label}"
         is_pair = isinstance(given, tuple | list)
         limits += [interval(given, unit, what) if is_pair else (to_number(given, unit, what),) * 2] * count

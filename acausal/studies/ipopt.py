@@ -10,7 +10,7 @@ import casadi as ca
 import numpy as np
 
 from acausal.errors import AcausalWarning, ModelError, SolverError
-from acausal.solvers.buffers import Array
+from acausal.program.functions import Array
 from acausal.studies.optimality import FEASIBLE, Sizes, Trial, is_optimal, violations
 from acausal.studies.ranges import Ranges
 

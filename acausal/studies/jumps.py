@@ -8,15 +8,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from acausal.compiler.flat import listing
-from acausal.compiler.pipeline import PIVOT_SWITCH
-from acausal.language.graph import column
-from acausal.solvers.buffers import Array
-from acausal.solvers.events import Event, Firing, resets
-from acausal.solvers.switches import flags, gaps
+from acausal.messages import listing
+from acausal.program.functions import Array, Formula
+from acausal.runtime.events import Event, Firing
+from acausal.runtime.switches import gaps
 from acausal.studies.tangents import Tangent, not_differentiable, velocity
 
 _AGREEMENT = 1e-5  # of two accounts of the same jump
+_ON_EDGE, _LEAST_SIDE = (
+    1e-11,
+    1e-3,
+)  # a gap within this share of its sides, which count as at least that, is zero
 
 
 def across(event: Event, tangent: Tangent) -> tuple[Tangent, Array]:
@@ -32,46 +34,50 @@ def across(event: Event, tangent: Tangent) -> tuple[Tangent, Array]:
 
 def _time_shifts(event: Event, before: Tangent) -> list[Array]:
     """How the time of each cause of the event moves. Mostly there is one cause."""
-    point, system = event.before, event.before.system
+    point, program, known = event.before, event.before.program, event.known
+
+    def shift(formula: Formula, row: int) -> Array:
+        rate, moves = velocity(point, before.directions).change(formula)[row], before.change(formula)[row]
+        with np.errstate(all="ignore"):
+            return np.where(moves == 0, 0.0, -moves / rate)
+
     shifts = []
-    if causes := _switches_on_edge(event):
-        key, build = "gaps", lambda: column([s.right - s.left for s in system.flat.switches])
-        rates = velocity(point, before.directions).change(key, build)[:, 0]
-        moves = before.change(key, build)
-        for i in causes:
-            with np.errstate(all="ignore"):
-                shift = np.where(moves[i] == 0, 0.0, -moves[i] / rates[i])
-            if np.isfinite(shift).all():
-                shifts.append(shift)
-            elif i == event.switch:
-                raise not_differentiable(
-                    "this condition only touches its "
-                    f"threshold:\n{listing([system.flat.switches[i].source])}\n"
-                    "Move the threshold, or end the run earlier.",
-                    point.t,
-                )
-    input_jumps = not np.allclose(point.arguments[3], point.at(before=False).arguments[3], rtol=1e-9, atol=0)
+    if known and known.cause is not None:
+        # The gap of a comparison that this sets off has jumped, and tells nothing of the time.
+        shifts.append(np.nan_to_num(shift(program.landmarks().causes, known.cause), posinf=0, neginf=0))
+    for i in _switches_on_edge(event):
+        if np.isfinite(found := shift(program.gaps, i)).all():
+            shifts += [found] if not shifts or found.any() or known is None or known.cause is None else []
+        elif i == event.switch and not shifts:
+            raise not_differentiable(
+                f"this condition only touches its threshold:\n{listing([program.comparisons.sources[i]])}\n"
+                "Move the threshold, or end the run earlier.",
+                point.t,
+            )
+    input_jumps = not np.allclose(point.arguments.u, point.at(before=False).arguments.u, rtol=1e-9, atol=0)
     return shifts + [np.zeros(before.directions.count)] * (input_jumps or not shifts)
 
 
 def _switches_on_edge(event: Event) -> list[int]:
-    point, switches = event.before, event.before.system.flat.switches
-    if not switches:
-        return []
+    """The comparisons that crossed their thresholds, and were not carried over them by a jump."""
+    point, program, known = event.before, event.before.program, event.known
     gap, size, _ = gaps(point)
-    now, later = flags(point), flags(event.after)
-    shared = min(len(now), len(later))
-    flipped = np.flatnonzero(now[:shared] != later[:shared])
-    found = [i for i in flipped.tolist() if abs(gap[i]) <= 1e-11 * max(size[i], 1e-3) and i != event.switch]
-    found = found if event.switch is None else [event.switch, *found]
-    return [i for i in found if switches[i].flag.name != PIVOT_SWITCH]
+    flipped = [
+        i for i, pair in enumerate(zip(point.flags, event.after.flags, strict=False)) if pair[0] != pair[1]
+    ]
+    found = [i for i in flipped if abs(gap[i]) <= _ON_EDGE * max(size[i], _LEAST_SIDE)]
+    jumped = known and (known.input_jumps or known.cause is not None)
+    if event.switch is not None and (not jumped or program.comparisons.scheduled[event.switch]):
+        found = list(dict.fromkeys([event.switch, *found]))
+    watch = len(gap) - 1 if program.choice and program.choice.watched else None
+    return [i for i in found if i != watch]
 
 
 def _through(event: Event, before: Tangent, shift: Array) -> Tangent:
     tangent = _slid(before, shift)
     for firing in event.firings:
         tangent = _fired(firing, tangent.moved_to(firing.before))
-    if event.after.system is not tangent.point.system:
+    if event.after.program is not tangent.point.program:
         tangent = tangent.moved_to(tangent.point.at(before=False))
     return _slid(tangent.moved_to(event.after), -shift)
 
@@ -85,33 +91,28 @@ def _slid(tangent: Tangent, shift: Array) -> Tangent:
 
 
 def _fired(firing: Firing, tangent: Tangent) -> Tangent:
-    system = firing.before.system
-    reactions = [system.flat.reactions[i] for i in firing.reactions]
+    program = firing.before.program
     # A when() reads the variables from before the event, and the flags from after it.
-    count = len(system.flat.discretes)
-    reading = firing.before.at(d=np.append(firing.before.d[:count], firing.after.d[count:]))
-    values = tangent.at(point=reading).change(
-        ("when", *firing.reactions), lambda: column([value for r in reactions for value in r.values])
-    )
-    assigned = dict(zip((name for r in reactions for name in r.names), values, strict=True))
+    values = tangent.at(point=firing.before.with_flags(firing.after.flags)).change(program.assignments)
+    whens = [program.whens[i] for i in firing.whens]
+    assigned = {name: values[row] for w in whens for name, row in zip(w.targets, w.values, strict=True)}
     d = tangent.d.copy()
-    for i, symbol in enumerate(system.flat.discretes):
-        d[i] = assigned.get(symbol.name, d[i])
-    tangent = tangent.at(point=firing.after, d=d)
-    conditions, which = resets(firing.after, firing.reactions)
-    return tangent.meeting(conditions, values[which]) if which else tangent.consistent()
+    for i, name in enumerate(program.discretes):
+        d[i] = assigned.get(name, d[i])
+    conditions, rows = program.reset_system(firing.whens)
+    return tangent.at(point=firing.after, d=d).meeting(conditions, values[rows])
 
 
 def _check_same(event: Event, one: Tangent, other: Tangent) -> None:
     """Causes that coincide may part when a parameter changes. That matters only if something jumps."""
     point = event.after
-    sizes = np.append(np.fmax(np.abs(point.y), point.system.sizes(point))[: len(one.x)], np.ones(len(one.d)))
+    sizes = np.append(point.magnitudes[: len(one.x)], np.ones(len(one.d)))
     a, b = (np.vstack([tangent.x, tangent.d]) / sizes[:, None] for tangent in (one, other))
     if (np.abs(a - b) > _AGREEMENT * (np.abs(a).max(axis=0, initial=0) + 1e-3)).any():
-        switches = event.before.system.flat.switches
+        sources = event.before.program.comparisons.sources
         raise not_differentiable(
             "several events coincide there, and the parameters would move them apart:\n"
-            f"{listing([switches[i].source for i in _switches_on_edge(event)])}\n"
+            f"{listing([sources[i] for i in _switches_on_edge(event)])}\n"
             "Change a value or an input's step a little, so that they come one after the other.",
             point.t,
         )

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from acausal.arguments import end_time
 from acausal.data.result import Result
-from acausal.data.signals import Signal
-from acausal.solvers.model import Model
+from acausal.model import Model
+from acausal.program.signals import Signal
 from acausal.studies import access
 
 
@@ -16,5 +17,5 @@ def levels_after(model: Model, values: Mapping[str, Any] | None, earlier: Any) -
     given = access.settings_of(model, values, earlier).given
     if not isinstance(earlier, Result):
         return given
-    end = access.begin_of(earlier)
+    end = end_time(earlier)
     return {name: float(value(end)) if isinstance(value, Signal) else value for name, value in given.items()}

@@ -7,15 +7,15 @@ from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import casadi as ca
 import numpy as np
 
-from acausal.compiler.flat import quoted
 from acausal.data.result import Solution, SteadyPoint
+from acausal.engine import working
 from acausal.errors import ModelError
-from acausal.solvers.buffers import SOLVER_LOCK, Array
-from acausal.solvers.model import Model
-from acausal.solvers.system import Point
+from acausal.messages import quoted
+from acausal.model import Model
+from acausal.program.functions import Array
+from acausal.runtime.point import Point
 from acausal.studies import access
 from acausal.studies.continuity import warn_of_roots
 from acausal.studies.levels import levels_after
@@ -123,27 +123,22 @@ def linearize(
     own_inputs = access.parameter_names(model, inputs, "inputs") if _any(inputs) else {}
     steady = model.steady(levels_after(model, values, point), guess=point)
     names = list(own_outputs.values())
-    with SOLVER_LOCK:
+    with working():
         at = access.steady_of(steady).point
-        system, nx = at.system, at.system.nx
+        program, nx = at.program, at.program.nx
         pushed = Directions.of(at.settings, list(own_inputs.values()))
-        require_parameters(system, pushed)
+        require_parameters(program, pushed)
         count = nx + pushed.count
-        directions = Directions(
-            np.pad(pushed.parameters, ((0, 0), (nx, 0))),
-            np.pad(pushed.inputs, ((0, 0), (nx, 0))),
-            np.full(count, -np.inf),
-            np.full(count, np.inf),
-        )
+        directions = pushed.mixed(np.eye(pushed.count, count, nx))
         tangent = Tangent.zero(at, directions).with_states(np.eye(nx, count)).consistent()
         warn_of_roots(tangent, names)
-        whole = np.vstack([tangent.change("ode", lambda: system.dae.ode), tangent.read(names)])
+        whole = np.vstack([tangent.change(program.residual)[:nx], tangent.read(names)])
         _refuse_derivatives_of_inputs(at, names, pushed, list(own_inputs))
     if not np.isfinite(whole).all():
         raise not_differentiable("an equation has an infinite slope at this steady state. Round its corner.")
     # A running total that nothing reads would only add a pole at zero.
-    kept = [i for i, state in enumerate(system.dae.states) if not state.total or whole[:, i].any()]
-    states = [system.dae.states[i].name for i in kept]
+    kept = [i for i in range(nx) if not program.totals[i] or whole[:, i].any()]
+    states = [program.unknowns[i].name for i in kept]
     matrices = whole[kept][:, kept], whole[kept, nx:], whole[nx:, kept], whole[nx:, nx:]
     return LinearModel(*matrices, states, list(own_inputs), list(own_outputs), steady)
 
@@ -156,21 +151,21 @@ def _refuse_derivatives_of_inputs(
     point: Point, outputs: list[str], directions: Directions, paths: list[str]
 ) -> None:
     """Where an input fixes a stored quantity, its rate acts too, for which A, B, C and D have no place."""
-    system = point.system
-    if len(system.input_orders) == len(system.flat.inputs):
+    program = point.program
+    if len(program.input_orders) == len(point.settings.inputs):
         return
-    rows = ca.vertcat(system.residual, system.expressions(outputs))
-    by_y, by_u = (np.array(ca.DM(ca.jacobian_sparsity(rows, side), 1), bool) for side in (system.y, system.u))
+    formulas = program.residual, program.read(tuple(outputs))
+    by_y, by_u = (np.vstack([formula.pattern(side).toarray() for formula in formulas]) != 0 for side in "yu")
     needed = np.ones(len(by_y), bool)
-    needed[system.nx : system.ny] = False
+    needed[program.nx : program.ny] = False
     for _ in range(
-        system.ny - system.nx
+        program.ny - program.nx
     ):  # an algebraic equation counts if it shares an unknown with one that does
-        wanted = by_y[needed, system.nx :].any(axis=0)
-        needed, earlier = needed | by_y[:, system.nx :][:, wanted].any(axis=1), needed
+        wanted = by_y[needed, program.nx :].any(axis=0)
+        needed, earlier = needed | by_y[:, program.nx :][:, wanted].any(axis=1), needed
         if (needed == earlier).all():
             break
-    rated = [i for k, (i, order) in enumerate(system.input_orders) if order and by_u[needed, k].any()]
+    rated = [i for k, (i, order) in enumerate(program.input_orders) if order and by_u[needed, k].any()]
     if culprits := [
         path for path, moves in zip(paths, directions.inputs[rated].T, strict=True) if moves.any()
     ]:

@@ -6,9 +6,9 @@ import warnings
 
 import numpy as np
 
-from acausal.compiler.flat import quoted
 from acausal.errors import AcausalWarning
-from acausal.solvers.buffers import Array
+from acausal.messages import quoted
+from acausal.program.functions import Array
 
 # With fewer degrees of freedom, a result that the fit happens to meet would draw all the weight to itself.
 _LEAST_FREEDOM = 2.0

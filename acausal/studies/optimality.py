@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from acausal.solvers.buffers import Array
+from acausal.program.functions import Array
 from acausal.studies.ranges import Ranges
 
 FEASIBLE = 1e-6  # of a constraint's size

@@ -11,8 +11,8 @@ import numpy as np
 
 from acausal.data.result import SteadyPoint
 from acausal.errors import ModelError
-from acausal.solvers.buffers import Array
-from acausal.solvers.model import Model
+from acausal.model import Model
+from acausal.program.functions import Array
 from acausal.studies import access
 from acausal.studies.derivatives import steady_slopes
 from acausal.studies.goals import Goal, goals_and_limits, objective
@@ -146,4 +146,4 @@ def _operating_points(model: Model, points: Any) -> tuple[Array, list[dict[str, 
         raise ModelError(
             "The weights of the operating points must not be negative, and one must be above zero."
         )
-    return weights / weights.sum(), [access.settable_of(model).read(values) for _, values in pairs]
+    return weights / weights.sum(), [model.resolve(values) for _, values in pairs]

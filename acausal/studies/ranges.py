@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from acausal.data.signals import Signal
 from acausal.errors import ModelError
 from acausal.language.units import to_number
-from acausal.solvers.buffers import Array
-from acausal.solvers.model import Model
-from acausal.solvers.settings import Settings
+from acausal.model import Model
+from acausal.program.functions import Array
+from acausal.program.signals import Signal
+from acausal.runtime.settings import Settings
 from acausal.studies import access
 
 #: Names alone, or each name with `(low, high)`. None leaves a side open.
@@ -33,7 +33,7 @@ class Ranges:
     @classmethod
     def read(cls, model: Model, bounds: Bounds, settings: Settings, what: str) -> Ranges:
         """The declared `min` and `max` hold too. The first values come from `settings`."""
-        own, units = access.parameter_names(model, bounds, what), access.flat_of(model).units
+        own, units = access.parameter_names(model, bounds, what), access.engine_of(model).flat.units
         limits = np.tile([-np.inf, np.inf], (len(own), 1))
         for path, pair in bounds.items() if isinstance(bounds, Mapping) else ():
             for each, name in access.parameter_names(model, path).items():

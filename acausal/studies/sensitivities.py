@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from acausal.arguments import DEFAULT_RTOL
 from acausal.data.display import Quantity
 from acausal.data.result import Result, SteadyPoint
 from acausal.data.tornado import Influence, draw_tornado
@@ -16,8 +17,8 @@ from acausal.errors import AcausalWarning, ModelError
 from acausal.language.names import Names, unknown_name
 from acausal.language.units import to_number
 from acausal.language.variables import Value
-from acausal.solvers.buffers import Array
-from acausal.solvers.model import DEFAULT_RTOL, Model
+from acausal.model import Model
+from acausal.program.functions import Array
 from acausal.studies import access
 from acausal.studies.derivatives import Trajectory, steady_slopes
 
@@ -53,8 +54,8 @@ def sensitivity(
         slopes, levels = steady_slopes(solution, wanted, varied), solution.parameters
     else:
         trajectory = Trajectory(model, times, values, start, rtol)
-        solution, slopes = trajectory.result, trajectory.parameter_slopes(wanted, varied)
-        levels = trajectory.settings.held(trajectory.run.start.t).numbers(0.0)
+        slopes, solution = trajectory.parameter_slopes(wanted, varied), trajectory.result
+        levels = trajectory.settings.held(trajectory.begin).numbers(0.0)
         if trajectory.edges:
             warnings.warn(
                 "An event whose time depends on the parameters falls on the output time "
@@ -64,7 +65,7 @@ def sensitivity(
                 stacklevel=2,
             )
     base = np.array([levels[name] for name in varied])
-    paths = access.flat_of(model).names
+    paths = model.variables.paths
     return Sensitivity(list(own_outputs), list(own_parameters), slopes, base, solution, paths)
 
 

@@ -15,15 +15,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from acausal.compiler.flat import FlatModel, quoted
+from acausal.arguments import DEFAULT_RTOL, end_time, output_times
+from acausal.compiler.flat import FlatModel
 from acausal.compiler.flattening import flat_model
 from acausal.data.result import Solution
 from acausal.errors import AcausalError, AcausalWarning, DataError, ModelError
 from acausal.files import cache_folder
 from acausal.language.component import Component
 from acausal.language.names import unknown_name
-from acausal.solvers.buffers import SOLVER_LOCK
-from acausal.solvers.model import DEFAULT_RTOL, Model
+from acausal.messages import quoted
+from acausal.model import Model
+from acausal.program.functions import SOLVER_LOCK
 from acausal.studies import access
 from acausal.studies.axes import RESERVED, Axis, dataset, grid_axes, sample_axes
 from acausal.studies.cases import Job, Outcome, Store, digest
@@ -92,12 +94,12 @@ def sweep(
         raise ModelError(
             f"The sweep's Dataset needs the name {quoted(taken)} itself. Read that result by another path."
         )
-    moments = None if times is None else access.output_times(times, start)
+    moments = None if times is None else output_times(times, end_time(start))
     if not (isinstance(start, Solution | None) or (isinstance(start, str) and start == "steady")):
         raise ModelError(f"start must be 'steady', a steady point or an earlier result, not {start!r:.60}.")
 
     built = _built(model, structural)
-    flats = [access.flat_of(each) if isinstance(each, Model) else each for each in built]
+    flats = [access.engine_of(each).flat if isinstance(each, Model) else each for each in built]
     units = _units([f for f in flats if isinstance(f, FlatModel)], outputs, [*swept, *values], swept)
     for axis in numeric:
         axis.in_units(units)
@@ -151,7 +153,7 @@ def _built(model: Any, structural: list[Axis]) -> list[Model | FlatModel | Excep
             raise ModelError(
                 "choices= change the structure, so pass the class or the function that builds the model."
             )
-        access.flat_of(model)
+        access.engine_of(model)
         return [model]
     built: list[Any] = []
     for arguments in _combinations(structural):

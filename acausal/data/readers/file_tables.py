@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Self
 
@@ -37,8 +36,8 @@ class FileTable(Table):
             raise DataError(
                 f"{self.origin}: {error} If the file has it wrong, give units={self.name}:{unit or 'UNIT'}."
             ) from None
-        converted = copy.copy(self)
-        converted._set_values(values, unit)
+        converted = self._in_numbers(name)
+        converted.values, converted.unit = values, unit
         return converted
 
 

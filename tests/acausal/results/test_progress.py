@@ -7,7 +7,7 @@ import casadi as ca
 import pytest
 
 from acausal import Component, Variable, der, flatten
-from acausal.solvers import progress
+from acausal.runtime import progress
 
 
 class Terminal(io.StringIO):

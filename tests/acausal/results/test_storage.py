@@ -55,8 +55,8 @@ def test_xarray_opens_the_file(saved, pressures):
 
 def test_a_newer_version_is_refused(saved):
     with h5py.File(saved, "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(DataError, match="version 2.*Update"):
+        file.attrs["format_version"] = 3
+    with pytest.raises(DataError, match="version 3.*Update"):
         load_result(saved)
 
 

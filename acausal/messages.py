@@ -1,0 +1,58 @@
+"""The pieces of which errors and warnings are made."""
+
+from __future__ import annotations
+
+import linecache
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from acausal.errors import AcausalWarning
+
+SINGULAR_ADVICE = (
+    "One of them follows from the others or contradicts them, so something else is left open. "
+    "Look for a missing reference, such as a ground or a pressure boundary."
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where an equation comes from. `note` stands for the line, where the compiler wrote the equation."""
+
+    path: str
+    kind: str = ""
+    file: str = ""
+    line: int = 0
+    note: str = ""
+
+    def columns(self) -> tuple[str, str, str, str]:
+        place = f"{os.path.basename(self.file)}:{self.line}" if self.file else ""
+        text = linecache.getline(self.file, self.line).strip()
+        return self.path or "(model)", self.kind, place, "  ".join(filter(None, [text, self.note]))
+
+
+def listing(sources: Sequence[Source], most: int = 12) -> str:
+    """An indented table of where equations come from."""
+    rows = list(dict.fromkeys(source.columns() for source in sources))
+    widths = [max((len(row[i]) for row in rows[:most]), default=0) for i in range(4)]
+    lines = [
+        "  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True) if width).rstrip()
+        for row in rows[:most]
+    ]
+    return "\n".join(lines + [f"  and {len(rows) - most} more"] * (len(rows) > most))
+
+
+def quoted(names: Sequence[str], most: int = 10) -> str:
+    """Names for a message: 'a', 'b' and 'c'."""
+    shown = [f"'{name}'" for name in names[:most]] + [f"{len(names) - most} more"] * (len(names) > most)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called the framework, so that each such line is told once."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and (frame.f_globals.get("__package__") or "").split(".")[0] == "acausal":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AcausalWarning, stacklevel=level)

@@ -1,0 +1,1 @@
+"""A compiled model: all that the compiler hands to the run time."""

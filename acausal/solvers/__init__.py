@@ -1,1 +1,0 @@
-"""Initialization, steady states and integration in time."""
