@@ -22,8 +22,11 @@ class CriticalHeatFlux(Closure):
     A subclass writes `flux`, which must not rise with quality.
 
     Example:
-        >>> round(CriticalHeatFlux.named("candu").flux(0.1))
-        1148972
+        >>> class Linear(CriticalHeatFlux):
+        ...     def flux(self, x, flow=None):
+        ...         return 2e6 * (1 - x)
+        >>> Linear().flux(0.25)
+        1500000.0
     """
 
     kind = "critical heat flux"

@@ -11,17 +11,19 @@ from components.regularization import Scalar
 
 @dataclass(frozen=True)
 class Phase:
-    """The properties of one phase.
+    """The properties of one phase. Give only those that the closure uses.
 
     Args:
         rho: The density, in kg/m³.
-        mu: The viscosity, in Pa·s.
+        mu: The dynamic viscosity, in Pa·s.
         k: The conductivity, in W/(m·K).
         cp: The heat capacity, in J/(kg·K).
 
     Example:
-        >>> Phase(rho=998.0, mu=1e-3).rho
-        998.0
+        >>> from components.closures.heat_transfer import Laminar
+        >>> water = Phase(rho=998, mu=1e-3, k=0.6, cp=4180)
+        >>> round(Laminar().single_phase(water, G=50, D=0.01))
+        220
     """
 
     rho: Scalar = None
@@ -34,23 +36,20 @@ class Phase:
 class TwoPhaseFlow:
     """The flow through a cross-section, apart from its quality.
 
-    Every field is a number, an array or SX, in SI. `G` is the signed mass flux, `D` the hydraulic diameter,
-    `sigma` the surface tension, `h_lg` the latent heat, `molar_mass` is in kg/mol and `inclination` is the
-    sine of the slope. Give only what the closure uses: it names any field that it misses.
+    Every field is a number, an array or SX. Give only what the closure uses: it names any field that it
+    misses. `TwoPhaseFlow.saturated` fills them all from a fluid.
 
     Args:
-        G: The mass flux, of either sign, in kg/(m²·s).
+        G: The mass flux, with its sign, in kg/(m²·s).
         D: The hydraulic diameter, in m.
-        liquid: The liquid's properties.
-        vapor: The vapor's properties.
+        liquid, vapor: The properties of each `Phase`.
         sigma: The surface tension, in N/m.
         h_lg: The latent heat, in J/kg.
-        p: The pressure, in Pa.
-        p_crit: The critical pressure, in Pa.
+        p, p_crit: The pressure and the critical pressure, in Pa.
         molar_mass: In kg/mol.
         T_sat: The saturation temperature, in K.
-        roughness: The wall's roughness, in m.
-        inclination: The sine of the slope.
+        roughness: Of the wall, in m.
+        inclination: The sine of the tube's slope.
 
     Example:
         >>> from components.closures.slip import Zivi

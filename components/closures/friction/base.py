@@ -19,8 +19,11 @@ class Friction(Closure):
     """Wall friction of a two-phase flow. A subclass writes `gradient`.
 
     Example:
-        >>> round(Friction.named("mcadams").gradient(0.3, TwoPhaseFlow.example()))
-        1481
+        >>> class Viscous(Friction):
+        ...     def gradient(self, x, flow):
+        ...         return 32 * flow.liquid.mu * flow.G / (flow.liquid.rho * flow.D**2)
+        >>> round(Viscous().gradient(0.0, TwoPhaseFlow.example()), 1)
+        18.8
     """
 
     kind = "friction closure"

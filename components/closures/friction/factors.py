@@ -20,8 +20,11 @@ class FrictionFactor(Closure):
     """The Darcy factor f of one phase. A subclass writes `poiseuille`.
 
     Example:
-        >>> round(FrictionFactor.named("laminar").factor(Re=1000), 3)
-        0.064
+        >>> class Slit(FrictionFactor):
+        ...     def poiseuille(self, Re, relative_roughness=0.0):
+        ...         return 96 + 0.02 * Re
+        >>> round(Slit().factor(1000), 3)
+        0.116
     """
 
     kind = "friction factor"

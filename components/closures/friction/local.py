@@ -22,8 +22,11 @@ class LocalLoss(Closure):
     A subclass writes `pressure_drop`; `WithFittings` puts it into a pipe.
 
     Example:
-        >>> round(LocalLoss.named("wattelet").pressure_drop(0.3, TwoPhaseFlow.example()))
-        255
+        >>> class Screen(LocalLoss):
+        ...     def pressure_drop(self, x, flow):
+        ...         return 0.5 * flow.G * (1 + 10 * x)
+        >>> Screen().pressure_drop(0.5, TwoPhaseFlow(G=100))
+        300.0
     """
 
     kind = "local loss"

@@ -123,6 +123,7 @@ class _Separated(Friction):
 class MuellerSteinhagenHeck(_Separated):
     """dp/dz = (A + 2·(B - A)·x)·(1 - x)^(1/3) + B·x³. Paliwoda's tables are this formula.
 
+    A and B are the gradients of the whole flow as liquid and as vapor.
     Range: all flow patterns, B above A.
     Source: Müller-Steinhagen and Heck; Paliwoda, in Dal (1999), eq. A.6, corrected.
 
@@ -152,6 +153,7 @@ class Friedel(_Separated):
 
     m = μ_v/μ_l; Fr = G²/(g·D·ρ²) and We = G²·D/(ρ·σ) take the homogeneous density. `fluids` has 0.0454 for
     0.045.
+    A and B are the gradients of the whole flow as liquid and as vapor.
     Range: μ_l/μ_v below 1000.
     Source: Friedel (1979), in Dal (1999), eq. A.5, corrected.
 
@@ -194,6 +196,7 @@ class FriedelBauer(_Separated):
     """dp/dz = (1 - x)²·A + x²·B + C·A·x^0.685·(1 - x)^0.24·R^0.8·m^0.22·(1 - m)^0.89/(Fr^0.047·We^0.0334).
 
     m = μ_v/μ_l; Fr = G²/(g·D·ρ_l²) and We = G²·D/(ρ_l·σ) take the liquid's density.
+    A and B are the gradients of the whole flow as liquid and as vapor.
     Range: level and upward flow, μ_l/μ_v below 1000.
     Source: Friedel, in Bauer (1999), eqs. B.15 and B.16.
 
@@ -279,6 +282,7 @@ class Owens(_Separated):
     """dp/dz = A·(1 + x·(R - 1)): homogeneous flow with the liquid's friction factor.
 
     It is led to B above x = 0.95.
+    A and B are the gradients of the whole flow as liquid and as vapor.
     Range: turbulent flow of low quality.
     Source: Owens, in the CANDU course, chapter 7, eqs. 9 and 10.
 
@@ -300,6 +304,7 @@ class Owens(_Separated):
 class MartinelliNelson(_Separated):
     """dp/dz = A·(1 + Xtt^-0.5)⁴·(1 - x)^1.75. It is led to A below x = 0.05 and to B above 0.95.
 
+    A and B are the gradients of the whole flow as liquid and as vapor.
     Range: both phases turbulent.
     Source: Martinelli and Nelson, in the C3F8 worksheet, which prints x for Xtt.
 
@@ -325,6 +330,7 @@ class Souza(_Separated):
 
     C_1 = 4.172 + 5.48·Fr - 1.564·Fr² and C_2 = 1.773 - 0.169·Fr, with Fr = G²/(ρ_l²·g·D) up to 0.7.
     It is led to A below x = 0.05 and to B above 0.95; `liquid` and `vapor` set only those two.
+    A and B are the gradients of the whole flow as liquid and as vapor.
     Range: refrigerants evaporating in level smooth tubes.
     Source: Souza et al., in Dal (1999), eqs. A.8 to A.10, corrected.
 

@@ -22,8 +22,9 @@ class HeatTransfer(Closure):
     """Heat transfer between wall and fluid. A direct subclass writes `coefficient`, for every quality.
 
     Example:
-        >>> round(HeatTransfer.named("vdi").coefficient(0.3, TwoPhaseFlow.example()))
-        3341
+        >>> inside = HeatTransfer.named("gungor-winterton")
+        >>> round(inside.coefficient(0.3, TwoPhaseFlow.example(), q=1e4, dT=3))
+        3458
     """
 
     kind = "heat transfer closure"
@@ -110,9 +111,9 @@ class Boiling(TwoPhase):
     Example:
         >>> class Nucleate(Boiling):
         ...     def formula(self, x, flow, q, dT):
-        ...         return 2.0 * q**0.7
+        ...         return 20 * q**0.5
         >>> round(Nucleate().coefficient(0.3, TwoPhaseFlow.example(), q=1e4))
-        1262
+        2000
     """
 
     _roles = ("boiling",)

@@ -26,8 +26,8 @@ class SinglePhase(HeatTransfer):
         >>> class Colburn(SinglePhase):
         ...     def nusselt(self, Re, Pr, D=None):
         ...         return 3.66 + 0.023 * Re**0.8 * Pr ** (1 / 3)
-        >>> round(Colburn().nusselt(Re=1e5, Pr=8))
-        464
+        >>> round(Colburn().nusselt(Re=1e5, Pr=1))
+        234
     """
 
     formulas = (*HeatTransfer.formulas, "nusselt")
@@ -148,8 +148,7 @@ class Gnielinski(SinglePhase):
 class Annulus(Gnielinski):
     """Gnielinski's number times 0.86·diameter_ratio^-0.16, for the inner wall of an annulus.
 
-    `diameter_ratio` is the inner diameter over the outer, and D is their difference. The outer wall is
-    insulated.
+    D is the outer diameter less the inner. The outer wall is insulated.
     Range: turbulent flow; the laminar value is only a floor.
     Source: Bauer (1999), eq. B.4.
 

@@ -18,11 +18,12 @@ class Slip(Closure):
 
     The two are tied by α = x·R/(x·R + S·(1 - x)), with the flow quality x and R = ρ_l/ρ_v.
 
-    >>> class Fauske(Slip):
-    ...     def ratio(self, x, flow):
-    ...         return (flow.liquid.rho / flow.vapor.rho) ** 0.5
-    >>> round(Fauske().void_fraction(0.3, TwoPhaseFlow.example()), 4)
-    0.7873
+    Example:
+        >>> class Fauske(Slip):
+        ...     def ratio(self, x, flow):
+        ...         return (flow.liquid.rho / flow.vapor.rho) ** 0.5
+        >>> round(Fauske().void_fraction(0.3, TwoPhaseFlow.example()), 4)
+        0.7873
     """
 
     kind = "slip closure"

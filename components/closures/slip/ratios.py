@@ -18,8 +18,9 @@ class Homogeneous(UniformSlip):
     Range: bubbly and mist flow, high mass flux, high reduced pressure.
     Source: Dal (1999), eq. 1.28.
 
-    >>> round(Homogeneous().void_fraction(0.3, TwoPhaseFlow.example()), 4)
-    0.9697
+    Example:
+        >>> round(Homogeneous().void_fraction(0.3, TwoPhaseFlow.example()), 4)
+        0.9697
     """
 
     def ratio_at_void(self, alpha: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -32,8 +33,12 @@ class ConstantSlip(UniformSlip):
     Range: a first estimate, or a constant to calibrate.
     Source: Rigot, in Dal (1999), appendix B.
 
-    >>> round(ConstantSlip(S=3).void_fraction(0.3, TwoPhaseFlow.example()), 4)
-    0.9142
+    Args:
+        S: The vapor's velocity over the liquid's.
+
+    Example:
+        >>> round(ConstantSlip(S=3).void_fraction(0.3, TwoPhaseFlow.example()), 4)
+        0.9142
     """
 
     def __init__(self, S: Value = 2.0) -> None:
@@ -49,8 +54,12 @@ class Zivi(UniformSlip):
     Range: annular flow without entrainment or wall friction.
     Source: Zivi (1964), in Dal (1999), eq. B.3.
 
-    >>> round(Zivi().mean_void_fraction(0.2, 1.0, TwoPhaseFlow.example()), 4)
-    0.9484
+    Args:
+        exponent: Of R, the liquid's density over the vapor's. At 0 there is no slip.
+
+    Example:
+        >>> round(Zivi().mean_void_fraction(0.2, 1.0, TwoPhaseFlow.example()), 4)
+        0.9484
     """
 
     def __init__(self, exponent: Value = 1 / 3) -> None:
@@ -67,8 +76,9 @@ class Ahrens(UniformSlip):
     Range: index 0.00116 to 1.
     Source: Ahrens, in Dal (1999), eq. B.2.
 
-    >>> round(Ahrens().ratio(0.3, TwoPhaseFlow.example()), 2)
-    2.14
+    Example:
+        >>> round(Ahrens().ratio(0.3, TwoPhaseFlow.example()), 2)
+        2.14
     """
 
     _INDEX = (0.00116, 0.0154, 0.0375, 0.0878, 0.187, 0.446, 1.0)
@@ -86,8 +96,9 @@ class Levy(Slip):
     Range: separated flow; it gives much slip.
     Source: Levy, in Bauer (1999), eqs. 6.12 to 6.19.
 
-    >>> round(Levy().ratio_at_void(0.5, TwoPhaseFlow.example()), 2)
-    4.58
+    Example:
+        >>> round(Levy().ratio_at_void(0.5, TwoPhaseFlow.example()), 2)
+        4.58
     """
 
     def ratio_at_void(self, alpha: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -114,12 +125,15 @@ class Levy(Slip):
 class Smith(Slip):
     """Equal velocity heads: S = K + (1 - K)·√((R·x + K·(1 - x))/(x + K·(1 - x))).
 
-    `K` is the share of the liquid that the core entrains.
     Range: all flow patterns, x above 0.01.
     Source: Smith, in Dal (1999), eq. B.4, corrected.
 
-    >>> round(Smith().void_fraction(0.3, TwoPhaseFlow.example()), 4)
-    0.8851
+    Args:
+        K: The share of the liquid that the core entrains, from 0 to 1. At 1 there is no slip.
+
+    Example:
+        >>> round(Smith().void_fraction(0.3, TwoPhaseFlow.example()), 4)
+        0.8851
     """
 
     def __init__(self, K: Value = 0.4) -> None:
@@ -136,8 +150,12 @@ class Armand(Slip):
     Range: bubbly and slug flow of water.
     Source: Armand, in the CANDU course, chapter 7, eq. 4.
 
-    >>> round(Armand().void_fraction(0.3, TwoPhaseFlow.example()), 4)
-    0.8563
+    Args:
+        K: The void fraction over its homogeneous value β, as the quality goes to 0.
+
+    Example:
+        >>> round(Armand().void_fraction(0.3, TwoPhaseFlow.example()), 4)
+        0.8563
     """
 
     def __init__(self, K: Value = 0.833) -> None:
@@ -155,8 +173,13 @@ class RouhaniAxelsson(Slip):
     Range: boiling flow with α above 0.1.
     Source: Rouhani and Axelsson (1970), as in `fluids`.
 
-    >>> round(RouhaniAxelsson(c=0.12).void_fraction(0.3, TwoPhaseFlow.example()), 4)
-    0.8827
+    Args:
+        c: The constant of the distribution parameter C_0, without unit.
+        drift: The constant of the drift velocity u, without unit.
+
+    Example:
+        >>> round(RouhaniAxelsson(c=0.12).void_fraction(0.3, TwoPhaseFlow.example()), 4)
+        0.8827
     """
 
     def __init__(self, c: Value = 0.2, drift: Value = 1.18) -> None:
@@ -177,8 +200,12 @@ class Premoli(Slip):
     Range: fitted to upward flow; much used for charge.
     Source: Premoli, in Dal (1999), eqs. B.14 to B.17.
 
-    >>> round(Premoli().void_fraction(0.3, TwoPhaseFlow.example()), 4)
-    0.8809
+    Args:
+        C_1, C_2: The factors of F_1 and F_2, without unit.
+
+    Example:
+        >>> round(Premoli().void_fraction(0.3, TwoPhaseFlow.example()), 4)
+        0.8809
     """
 
     def __init__(self, C_1: Value = 1.578, C_2: Value = 0.0273) -> None:

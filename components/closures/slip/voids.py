@@ -32,8 +32,9 @@ class Baroczy(Slip):
     Range: separated flow; fitted to air-water and mercury-nitrogen.
     Source: Baroczy, as in `fluids`.
 
-    >>> round(Baroczy().void_fraction(0.3, TwoPhaseFlow.example()), 4)
-    0.8543
+    Example:
+        >>> round(Baroczy().void_fraction(0.3, TwoPhaseFlow.example()), 4)
+        0.8543
     """
 
     def ratio(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -45,12 +46,16 @@ class Baroczy(Slip):
 class LockhartMartinelli(Slip):
     """α = 1 - X/√(X² + C·X + 1), where X² is the gradient of the liquid alone over that of the vapor alone.
 
-    `liquid` and `vapor` are the friction factors, as in the friction closure of this name.
     Range: level adiabatic flow at low pressure.
     Source: Lockhart and Martinelli (1949), in ACHP, eq. FC21, corrected.
 
-    >>> round(LockhartMartinelli().void_fraction(0.3, TwoPhaseFlow.example()), 4)
-    0.8793
+    Args:
+        C: Chisholm's constant, which is 20 where both phases are turbulent.
+        liquid, vapor: The friction factor of each phase, as in the friction closure of this name.
+
+    Example:
+        >>> round(LockhartMartinelli().void_fraction(0.3, TwoPhaseFlow.example()), 4)
+        0.8793
     """
 
     def __init__(self, C: Value = 20.0, liquid: FactorChoice = None, vapor: FactorChoice = None) -> None:
@@ -72,8 +77,9 @@ class DomanskiDidion(Slip):
     Range: level adiabatic flow at low pressure.
     Source: Domanski and Didion, in Dal (1999), eqs. B.6 and B.7.
 
-    >>> round(DomanskiDidion().void_fraction(0.3, TwoPhaseFlow.example()), 4)
-    0.8755
+    Example:
+        >>> round(DomanskiDidion().void_fraction(0.3, TwoPhaseFlow.example()), 4)
+        0.8755
     """
 
     def ratio(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -92,8 +98,9 @@ class Tandon(Slip):
     Range: Re above 50.
     Source: Tandon et al., in Dal (1999), eqs. B.9 to B.12.
 
-    >>> round(Tandon().void_fraction(0.3, TwoPhaseFlow.example()), 4)
-    0.8614
+    Example:
+        >>> round(Tandon().void_fraction(0.3, TwoPhaseFlow.example()), 4)
+        0.8614
     """
 
     def ratio(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -115,8 +122,9 @@ class Hughmark(Slip):
     Range: Z from 1.3 to 130.
     Source: Hughmark, in Dal (1999), eq. B.18; the table is from open implementations.
 
-    >>> round(Hughmark().void_fraction(0.3, TwoPhaseFlow.example()), 4)
-    0.8338
+    Example:
+        >>> round(Hughmark().void_fraction(0.3, TwoPhaseFlow.example()), 4)
+        0.8338
     """
 
     _LOG_Z = np.log([1.3, 1.5, 2, 3, 4, 5, 6, 8, 10, 15, 20, 40, 70, 130])
