@@ -74,9 +74,11 @@ def read_pump_curve(
         )
     _warn_of_unread(columns)
     own_flows = {meaning(column.name, _PATTERNS): column for column in columns}
-    for name in ("efficiency", "power", "npsh"):
-        if name in found and f"{name}_flow" in own_flows.keys() - found.keys():
-            raise DataError(f"{own_flows[f'{name}_flow'].where()}: the {name} has no flows. Fill them in.")
+    for name in (name for name in _CURVES if name in found):
+        flows = own_flows.get(f"{name}_flow") or own_flows.get("flow")
+        if flows and (lacks := np.isnan(flows.numbers()) & ~np.isnan(found[name].values)).any():
+            where = flows.where(int(lacks.argmax()))
+            raise DataError(f"{where}: the {name} does not have one flow for each value. Fill it in.")
     head = found["head"].with_unit(head_unit, "head_unit", "m")
     curves = {"head": _head(head, density)}
     for name, series in found.items():

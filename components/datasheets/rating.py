@@ -144,7 +144,10 @@ def _under_headings(cells: Cells, name: str) -> Iterator[Statement]:
                 found = re.match(rf"({_NUMBER}) ?({units}) ?\S*$", cell, re.I)
                 if not found or sum(map(bool, rows[below])) > sum(map(bool, texts)):
                     break
-                number = _in_si(found[1], found[2], si_unit, cells.where(below, column))
+                digits = found[1]
+                if cells.is_number(rows[below][column]):  # the other cells tell what 1,800 means
+                    digits = f"{cells.numbers(below, [column])[0]:f}"
+                number = _in_si(digits, found[2], si_unit, cells.where(below, column))
                 yield Statement(number, _kind(text), text, int(cells.lines[below]))
 
 

@@ -48,9 +48,8 @@ def _by_column(
         if column is None or below is None or not cells.is_number(rows[below][column]):
             continue
         name, stated = split_suffix(*cells.split_label(texts[column]))
-        stated = stated or (
-            rows[head + 1][column].strip("[]()") if below > head + 1 else None
-        )  # a row of units
+        if not stated and below > head + 1:  # a row of units lies between
+            stated = rows[head + 1][column].strip("[]()")
         speeds: list[float | None] = [None] * len(rows)
         for row in range(below, len(rows)):
             speeds[row] = speeds[row - 1]

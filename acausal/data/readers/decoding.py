@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 
 from acausal.data.readers.notices import warn
 from acausal.errors import DataError
@@ -45,6 +46,7 @@ def decode(path: str, data: bytes, encoding: str | None) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old loggers end or pad a file with these
     if "\0" in text:
         raise _not_text(path)
+    text = unicodedata.normalize("NFC", text)  # macOS writes an accent apart from its letter
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

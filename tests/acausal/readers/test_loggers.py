@@ -290,3 +290,10 @@ def test_another_script_is_not_garbled_in_silence(read):
     with pytest.warns(AcausalWarning, match="line 1.*encoding=cp1251"):
         read(content)
     assert list(read(content, encoding="cp1251")) == ["Давление"]
+
+
+def test_an_accent_is_the_same_in_both_of_its_encodings(read):
+    assert points(read("time,sensor,value|0,K\u00e4lte,1|0,p,5|9,Ka\u0308lte,2|9,p,6"))["K\u00e4lte"][1] == [
+        1,
+        2,
+    ]

@@ -220,3 +220,17 @@ def test_no_column_of_a_pump_curve_is_dropped_in_silence(tmp_path):
     )
     with pytest.warns(AcausalWarning, match="not read: P1, Eta1"):
         assert read_pump_curve(tmp_path / "pump.csv").efficiency == pytest.approx([0, 0.45, 0.6])
+
+
+def test_a_column_of_speeds_may_have_thousands_marks_or_a_row_of_units(read):
+    points = ([f'"{60 * N:,}"', S, D, flow(S, D, N), power(S, D, N)] for N in SPEEDS for S, D in GRID)
+    heading = lines(["Speed", "", *HEADS], ["[rpm]"])
+    blocks = "".join(coefficient_rows(N, 60 * N) for N in SPEEDS)
+    for text in (lines(["Speed [rpm]", *NAMES], *points), heading + blocks):
+        assert read(text).power(268.15, 313.15, 40) == pytest.approx(power(-5, 40, 40))
+
+
+def test_a_pump_point_without_a_flow_is_named_by_its_line(tmp_path):
+    (tmp_path / "pump.csv").write_text("Q [m3/h],H [m]\n0,10\n,9\n8,7\n9,5\n")
+    with pytest.raises(DataError, match="line 3, column 1.*head does not have one flow"):
+        read_pump_curve(tmp_path / "pump.csv")
