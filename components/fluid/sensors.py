@@ -5,7 +5,7 @@ from __future__ import annotations
 import casadi as ca
 
 from acausal import Component, Equations, Variable, connect, in_stream
-from components.fluid.ports import FluidPort, Passage, as_medium, as_refrigerant
+from components.fluid.ports import THROUGH, FluidPort, Passage, as_medium, as_refrigerant
 from components.fluid.properties import properties, refrigerant_properties
 from components.media import Fluid, Medium
 
@@ -177,7 +177,7 @@ class MassFlowSensor(Passage):
 
     def __init__(self, fluid: Medium | str) -> None:
         self.fluid = as_medium(fluid)
-        super().__init__(self.fluid)
+        super().__init__(self.fluid, contact=THROUGH)
 
     def equations(self) -> Equations:
         yield from super().equations()

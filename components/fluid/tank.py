@@ -9,6 +9,7 @@ import casadi as ca
 import numpy as np
 
 from acausal import (
+    Assembly,
     Component,
     Equations,
     Input,
@@ -26,7 +27,7 @@ from components.checks import cell_count
 from components.fluid.ports import FluidPort
 from components.fluid.profile_single_phase import van_leer
 from components.fluid.properties import secondary_properties
-from components.fluid.volume import as_liquid, bounded_temperature, start_temperature
+from components.fluid.volume import as_liquid, bounded_temperature, sealed_or_balanced, start_temperature
 from components.media import Medium
 from components.regularization import Scalar, select
 from components.thermal import HeatPort
@@ -163,11 +164,15 @@ class StratifiedTank(Component):
             yield port.h_outflow == layer.h + work
             inflows[level] += port.m_flow
             gains[level] += port.m_flow * (actual_stream(port.h_outflow) - work)
-        yield sum(inflows) == 0
         upward = [0.0, *self._between_layers(list(accumulate(inflows))), 0.0]
         for layer, gain, from_below, to_above in zip(self.layers, gains, upward, upward[1:], strict=False):
             yield layer.U == self._mass * layer.h
             yield self._mass * der(layer.h) == gain + from_below - to_above
+
+    def assembled_equations(self, assembly: Assembly) -> Equations:
+        ports = list(self.ports.values())
+        inflow = sum(port.m_flow for port in ports)
+        yield sealed_or_balanced(assembly, ports, inflow, self.p - self.fluid.p_nominal)
 
     def _between_layers(self, rising: list[Scalar]) -> list[Scalar]:
         """The flow of energy from each layer to the one above, given the flow of mass."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import casadi as ca
 
-from acausal import Component, Equations, ModelError, Parameter, Value, Variable, actual_stream, der
+from acausal import Assembly, Component, Equations, ModelError, Parameter, Value, Variable, actual_stream, der
 from components.fluid.ports import FluidPort, as_medium
 from components.fluid.properties import one_phase, properties, refrigerant_properties, secondary_properties
 from components.fluid.start import Start
@@ -95,6 +95,7 @@ class Volume(Component):
         else:
             self.M = mass
             self.U = _energy(mass * h, mass * functions.h_nominal)
+            self._spill = Variable(unit="kg/s")  # zero; see `sealed_or_balanced`
             self.expansion = Variable(unit="m3", description="growth of the liquid since the start")
         for one, amount in zip(medium.streams, carried, strict=True):
             stored = Variable("kg", guess=mass * amount, nominal=mass * one.nominal, conserved=True)
@@ -128,7 +129,7 @@ class Volume(Component):
             work = secondary_properties(self.fluid).flow_work(self.p, self.T, *self.carried())
             yield self.h + kinetic == self.U / self.M + work
             yield self.expansion == self.M * self.fluid.gross(*self.carried()) / mixture.rho - self.V
-            yield inflow == 0
+            yield inflow == self._spill
         yield der(self.U) == sum(port.m_flow * actual_stream(port.h_outflow) for port in ports) + Q_flow
         for port in ports:
             yield port.p == self.p
@@ -138,6 +139,12 @@ class Volume(Component):
             yield der(stored) == sum(port.m_flow * actual_stream(port.carried()[i]) for port in ports)
             for port in ports:
                 yield port.carried()[i] == amount
+
+    def assembled_equations(self, assembly: Assembly) -> Equations:
+        if not properties(self.fluid).compressible:
+            ports = [port for port in vars(self).values() if isinstance(port, FluidPort)]
+            p_start = self.start.state(self.fluid)[0] if self.start else self.fluid.p_nominal
+            yield sealed_or_balanced(assembly, ports, self._spill, self.p - p_start)
 
     def initial_equations(self) -> Equations:
         compressible = properties(self.fluid).compressible
@@ -158,6 +165,12 @@ class Volume(Component):
             )
         for amount, first in zip(self.carried(), start.carried(self.fluid), strict=True):
             yield amount == first
+
+
+def sealed_or_balanced(assembly: Assembly, ports: list[FluidPort], inflow: Scalar, p_rise: Scalar) -> Scalar:
+    """What flows into a store of liquid flows out. With no port connected, its pressure stays instead."""
+    sealed = ports and not any(map(assembly.is_connected, ports))
+    return p_rise == 0 if sealed else inflow == 0
 
 
 def bounded_temperature(medium: Medium) -> Variable:

@@ -21,6 +21,7 @@ from components.fluid import (
     FourWayValve,
     InlineSuperheatSensor,
     InlineTemperatureSensor,
+    MassFlowSensor,
     MassFlowSource,
     MixingVolume,
     Pipe,
@@ -103,6 +104,7 @@ SHUT = {
     "valve": lambda: [Valve(NAME, Kv=1, opening=0)],
     "check valve": lambda: [CheckValve(NAME, Kv=1)],
     "composite": lambda: [Solenoid()],
+    "meter and compressor": lambda: [MassFlowSensor(NAME), DisplacementCompressor(NAME, 1e-5, 0)],
     "fitting and compressor": lambda: [Fitting(NAME, 0.01, K=1), DisplacementCompressor(NAME, 1e-5, 0)],
 }
 

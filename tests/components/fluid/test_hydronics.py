@@ -40,6 +40,20 @@ def test_a_liquid_in_a_volume_is_a_stirred_tank():
     assert closure(result).energy.error < 1e-4
 
 
+def test_a_store_with_no_port_connected_keeps_its_pressure():
+    class Boiler(Component):
+        def __init__(self):
+            self.volume, self.flame = MixingVolume(PLAIN, 0.1, Start(p=3e5, T=300)), HeatFlowSource(4186)
+            self.tank = StratifiedTank(PLAIN, 0.1, 1, {"top": 1}, 2, conductance=4186, T_start=333.15)
+
+        def equations(self):
+            yield connect(self.volume.heat, self.flame.port)
+
+    result = flatten(Boiler()).simulate([100])
+    found = [result[name][0] for name in ("volume.p", "volume.T", "tank.T_top")]
+    assert found == pytest.approx([3e5, 301, 293.15 + 40 / np.e], rel=1e-4)
+
+
 def test_a_gas_in_a_volume_blows_down_adiabatically():
     class Bottle(Component):
         def __init__(self):
