@@ -3,7 +3,7 @@
 Plants 0 to 39 are heat pumps that make two on/off cycles, five runs each. Plants 40 to 49 are those of the
 gallery, with stops, reversals and shut branches, twenty runs each.
 
-Run `python benchmarks/campaign.py`. Every run uses the default solver settings.
+Run `python benchmarks/campaign.py`. Every run uses the default solver settings, and native code.
 """
 
 import argparse
@@ -113,6 +113,8 @@ def run_plant(number, runs=None):
             random = np.random.default_rng([3, number, run])
             return gallery_runs.conditions(number - HEAT_PUMPS, random), kind.__name__
 
+    if runs > 1:
+        model.compile()
     outcomes = []
     while sum(not outcome.left_range for outcome in outcomes) < runs and len(outcomes) < 4 * runs:
         values, text = draw(len(outcomes))
