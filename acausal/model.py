@@ -12,9 +12,10 @@ from acausal import arguments, report
 from acausal.arguments import DEFAULT_RTOL
 from acausal.compiler.flat import FlatModel
 from acausal.compiler.flattening import flat_model
+from acausal.compiler.wiring import loose_ends_first
 from acausal.data.result import Result, Solution, SteadyPoint
 from acausal.engine import Engine, ending, steady_of, working
-from acausal.errors import ModelError
+from acausal.errors import ModelError, SolverError
 from acausal.language.component import Component
 from acausal.language.names import ByPath
 from acausal.messages import quoted
@@ -144,7 +145,7 @@ class Model:
         """
         arguments.check_run(start, rtol)
         engine = self._engine
-        with working():
+        with working(), loose_ends_first(engine.flat, SolverError):
             settings = engine.settings(values, start)
             outputs = arguments.output_times(times, arguments.end_time(start), engine.default.first.ny)
             return engine.finished(Run(engine.beginning(settings, start).point, outputs, Method(float(rtol))))
@@ -158,7 +159,7 @@ class Model:
             values, start, rtol: As for `simulate`.
         """
         arguments.check_run(start, rtol)
-        with working():
+        with working(), loose_ends_first(self._engine.flat, SolverError):
             first = self._engine.beginning(self._engine.settings(values, start), start).point
             return Stepper(self._engine, first, Method(float(rtol)))
 
@@ -180,7 +181,7 @@ class Model:
         if not isinstance(guess, Solution | None):
             raise ModelError(f"guess must be a steady point or a result, not {guess!r:.60}.")
         engine, flat = self._engine, self._engine.flat
-        with working():
+        with working(), loose_ends_first(engine.flat, SolverError):
             settings = engine.settings(values).held(0.0)
             wanted, names = arguments.design_request(targets, free, flat.names, flat.units, engine.settable)
             if driven := [name for name in names if name not in settings.numbers(0.0)]:

@@ -121,6 +121,8 @@ def _check_match(a: End, b: End, source: Source) -> None:
         {key: (isinstance(v, Flow), isinstance(v, Stream)) for key, v in e.variables.items()} for e in (a, b)
     ]
     if layouts[0] != layouts[1]:
+        if type(a.port) is type(b.port):  # a plain attribute, such as the fluid, may be the cause
+            _check_properties(nx.Graph([(a, b, {"source": source})]))
         described = [
             f"'{e.name}' is a {type(e.port).__name__} with "
             + ", ".join(f"{key} ({type(v).__name__})" for key, v in e.variables.items())

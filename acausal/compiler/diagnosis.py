@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from acausal.compiler.flat import UNCONNECTED, FlatModel, incidence
-from acausal.compiler.wiring import loose_ends, missing_reference
+from acausal.compiler.wiring import floating, loose_ends_first, missing_reference
 from acausal.errors import ModelError
 from acausal.messages import listing, quoted
 from acausal.program.matching import competing, inverse, match
@@ -13,9 +13,9 @@ from acausal.program.matching import competing, inverse, match
 
 def check_structure(flat: FlatModel) -> None:
     """A variable and its derivatives count as one here, so a model of any index passes."""
-    fault = missing_reference(flat) or _miscount(flat)
-    if fault:
-        raise ModelError(f"{loose_ends(flat.loose_ends)}\n{fault}" if flat.loose_ends else fault)
+    with loose_ends_first(flat, ModelError):
+        if fault := missing_reference(flat) or _miscount(flat):
+            raise ModelError(fault)
 
 
 def _miscount(flat: FlatModel) -> str:
@@ -34,7 +34,13 @@ def _miscount(flat: FlatModel) -> str:
     if missing.size:
         free, rows = competing(matrix.T.tocsr(), column_of, missing)
         faults.append(_too_few(flat, missing.size, rows, free))
-        if surplus.size and any(flat.unknowns[column].is_potential for column in free):
+        potentials = [flat.unknowns[column] for column in free if flat.unknowns[column].is_potential]
+        if surplus.size and potentials:
+            # In a closed circuit that stores nothing, the last sum of flows repeats the others.
+            if not fixed and all(
+                flat.equations[row].source.note.startswith("(the sum of") for row in surplus
+            ):
+                return floating(potentials)
             faults.append("Connect a ground, a boundary or a store: only the flows are fixed here.")
     return "\n".join(faults)
 

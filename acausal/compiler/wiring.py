@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 import networkx as nx
 
 from acausal.compiler.flat import FlatModel, Symbol
 from acausal.compiler.linearity import linear_coefficients
-from acausal.errors import AcausalWarning
+from acausal.errors import AcausalWarning, ModelError, SolverError
 from acausal.language.assembly import Assembly
 from acausal.language.component import Port
 from acausal.messages import quoted
@@ -23,12 +24,22 @@ def gaps(assembly: Assembly, open_ports: Mapping[str, Port]) -> list[str]:
             found += names
             if len({name.rpartition(".")[0] for name in names}) > 1:
                 advice = "If they are to close a loop, connect them."
-                warnings.warn(f"{loose_ends(names)} {advice}", AcausalWarning, stacklevel=6)
+                warnings.warn(f"{_unconnected(names)} {advice}", AcausalWarning, stacklevel=6)
     return found
 
 
-def loose_ends(names: Sequence[str]) -> str:
-    """The sentence that opens an error in a model with these unconnected ports."""
+@contextmanager
+def loose_ends_first(flat: FlatModel, kind: type[ModelError | SolverError]) -> Iterator[None]:
+    """An error of this kind opens with the model's unconnected ports, which are its likeliest cause."""
+    try:
+        yield
+    except kind as error:
+        if flat.loose_ends:
+            error.args = (f"{_unconnected(flat.loose_ends)}\n{error}",)
+        raise
+
+
+def _unconnected(names: Sequence[str]) -> str:
     if len(names) == 1:
         return f"The port {quoted(names)} is not connected, so nothing flows through it."
     return f"The ports {quoted(names)} are not connected, so nothing flows through them."
@@ -54,11 +65,12 @@ def missing_reference(flat: FlatModel) -> str | None:
         if group.isdisjoint(anchored):
             rows = (row for row, symbols in enumerate(held) if symbols and symbols[0] in group)
             if all(map(is_difference, rows)):
-                return _floating([symbol for symbol in potentials.values() if symbol in group])
+                return floating([symbol for symbol in potentials.values() if symbol in group])
     return None
 
 
-def _floating(symbols: list[Symbol]) -> str:
+def floating(symbols: list[Symbol]) -> str:
+    """The message for potentials whose level nothing sets."""
     names = [symbol.name for symbol in symbols]
     parts = list(dict.fromkeys(name.split(".")[0] for name in names))
     quantity = symbols[0].description or f"'{names[0].rpartition('.')[2]}'"

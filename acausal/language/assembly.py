@@ -41,6 +41,14 @@ class Assembly:
         """
         return id(port) in self._connections
 
+    def meet(self, a: Any, b: Any) -> bool:
+        """Whether two ports are in one connection.
+
+        Args:
+            a, b: Ports of the model.
+        """
+        return self.is_connected(a) and id(b) in nx.node_connected_component(self._connections, id(a))
+
     def circuit(self, port: Any) -> dict[str, Any]:
         """The innermost parts that a flow from this port can reach, by their paths.
 

@@ -63,10 +63,8 @@ class ExpansionVessel(Component):
         self.port = FluidPort(self.fluid, contact=THROUGH)
 
     def equations(self) -> Equations:
-        h, rho = (
-            in_stream(self.port.h_outflow),
-            secondary_properties(self.fluid).phase(self.fluid.T_nominal).rho,
-        )
+        h = in_stream(self.port.h_outflow)
+        rho = secondary_properties(self.fluid).phase(self.fluid.T_nominal).rho
         gas = smooth_floor(self.volume - self.V_liquid, _LEAST_GAS * self.volume)
         yield self.p == self.p_precharge * self.volume / gas
         yield self.port.p == self.p

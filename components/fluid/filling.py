@@ -18,7 +18,7 @@ from acausal import (
     connect,
     with_defaults,
 )
-from components.fluid.ports import FluidPort
+from components.fluid.ports import fluid_ports
 from components.fluid.start import Start
 from components.fluid.volume import Volume
 
@@ -102,18 +102,14 @@ class Filling(Component):
             raise ModelError(
                 "A Filling fills nothing. Give start=filling.start to the loop's pipes and vessels."
             )
-        seen: set[int] = set()
-        for port in (
-            port for volume in volumes if id(volume) not in seen for port in _fluid_ports(volume)[:1]
-        ):
-            for path, part in assembly.circuit(port).items():
-                seen.add(id(part))
-                if isinstance(part, Volume) and part.start is None:
-                    raise ModelError(
-                        f"'{path.split('.cells[')[0]}' is in a filled loop, but has no start, so the "
-                        "loop would not hold its charge. Give it start=filling.start."
-                    )
-
-
-def _fluid_ports(part: Component) -> list[FluidPort]:
-    return [port for port in vars(part).values() if isinstance(port, FluidPort)]
+        reached: dict[str, Any] = {}
+        for volume in volumes:
+            if not any(volume is part for part in reached.values()):
+                for port in fluid_ports(volume):
+                    reached |= assembly.circuit(port)
+        for path, part in reached.items():
+            if isinstance(part, Volume) and part.start is None:
+                raise ModelError(
+                    f"'{path.split('.cells[')[0]}' is in a filled loop, but has no start, so the "
+                    "loop would not hold its charge. Give it start=filling.start."
+                )

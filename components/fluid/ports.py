@@ -112,6 +112,11 @@ class Passage(Component):
             yield b == in_stream(a)
 
 
+def fluid_ports(part: Component) -> list[FluidPort]:
+    """Those that are attributes of the part."""
+    return [port for port in vars(part).values() if isinstance(port, FluidPort)]
+
+
 def as_medium(fluid: Medium | str) -> Medium:
     """The medium itself, or the refrigerant of that name.
 

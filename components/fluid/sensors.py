@@ -116,6 +116,8 @@ class _Inline(Component):
         self.m_flow = Variable(unit="kg/s", description="flow from a to b")
         self.port_a = FluidPort(self.fluid)
         self.port_b = FluidPort(self.fluid)
+        for one in self.fluid.streams:
+            setattr(self, one.name, getattr(probe, one.name))
 
     def equations(self) -> Equations:
         yield connect(self.port_a, self.probe.port, self.port_b)
@@ -131,6 +133,7 @@ class InlineTemperatureSensor(_Inline):
     Attributes:
         port_a, port_b: The ports.
         T, h, m_flow: The temperature in K, the enthalpy in J/kg, and the flow from a to b in kg/s.
+        W: With `MoistAir`, the humidity ratio. So for each of a medium's `streams`.
 
     Example:
         >>> sensor = InlineTemperatureSensor("R134a")

@@ -69,7 +69,8 @@ class StratifiedTank(Component):
     Args:
         medium: A liquid.
         volume, height: In m³ and m.
-        ports: The height of each port above the bottom, in m, by a name of your choice.
+        ports: The height of each port above the bottom, in m, by a name of your choice. A port keeps
+            its layer if a run changes `height`.
         layers: The number of layers.
         conductance: That of the insulation, in W/K, shared equally by the layers.
         T_ambient: The temperature around the tank, in K.

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from acausal import Equations, Value, Variable
+import warnings
+
+from acausal import AcausalWarning, Assembly, Equations, Value, Variable
 from components.fluid.ports import FluidPort, as_refrigerant
+from components.fluid.restriction import Restriction
 from components.fluid.start import Start
+from components.fluid.valves import CheckValve, ReliefValve
 from components.fluid.volume import ROUNDING, Volume
 from components.media import Fluid, Medium
 from components.regularization import Scalar, clip, smooth_step
@@ -98,6 +102,30 @@ class Receiver(_Separator):
 
     def outflows(self) -> tuple[Scalar, Scalar]:
         return self.h_top(), self.h_bottom()
+
+    def assembled_equations(self, assembly: Assembly) -> Equations:
+        yield from super().assembled_equations(assembly)
+        if self._is_used_as_flash_tank(assembly):
+            path = next(path for path, part in assembly.parts.items() if part is self)
+            warnings.warn(
+                f"A valve feeds '{path}' at a port from which another draws. What meets there mixes outside "
+                "the vessel, and is not parted into vapor and liquid. Feed the inlet of a FlashTank instead.",
+                AcausalWarning,
+                stacklevel=2,
+            )
+
+    def _is_used_as_flash_tank(self, assembly: Assembly) -> bool:
+        """Vapor is drawn off the top, and a throttled feed shares a port with a draw."""
+        valves = [part for part in assembly.parts.values() if isinstance(part, Restriction)]
+        feeds = [valve.port_b for valve in valves if not isinstance(valve, CheckValve)]
+        draws = [valve.port_a for valve in valves if not isinstance(valve, ReliefValve)]
+
+        def meets(port: FluidPort, others: list[FluidPort]) -> bool:
+            return any(assembly.meet(port, other) for other in others)
+
+        return meets(self.port_a, draws) and any(
+            meets(port, feeds) and meets(port, draws) for port in (self.port_a, self.port_b)
+        )
 
 
 class Accumulator(_Separator):

@@ -7,7 +7,7 @@ from typing import Any
 import casadi as ca
 
 from acausal import Assembly, Component, Equations, ModelError, Parameter, Value, Variable, actual_stream, der
-from components.fluid.ports import FluidPort, as_medium
+from components.fluid.ports import FluidPort, as_medium, fluid_ports
 from components.fluid.properties import one_phase, properties, refrigerant_properties, secondary_properties
 from components.fluid.start import Start
 from components.media import Medium
@@ -82,8 +82,9 @@ class Volume(Component):
     def _declare_one_phase(self) -> None:
         """`M` is only a result here, since `closure` counts every variable of that name as refrigerant."""
         medium, functions = self.fluid, secondary_properties(self.fluid)
-        p, h = (self.start or Start(T=medium.T_nominal, **_nothing_carried(medium))).state(medium)
-        carried = self.start.carried(medium) if self.start else [0.0] * len(medium.streams)
+        start = self.start or _room_start(medium)
+        p, h = start.state(medium)
+        carried = start.carried(medium)
         mass = self.V * functions.density(p, h, 0.0, *carried) / medium.gross(*carried)
         self.p = Variable("Pa", guess=p, nominal=medium.p_nominal, description="pressure")
         self.h = Variable("J/kg", guess=h, nominal=functions.h_nominal, description="specific enthalpy")
@@ -142,15 +143,14 @@ class Volume(Component):
 
     def assembled_equations(self, assembly: Assembly) -> Equations:
         if not properties(self.fluid).compressible:
-            ports = [port for port in vars(self).values() if isinstance(port, FluidPort)]
             p_start = self.start.state(self.fluid)[0] if self.start else self.fluid.p_nominal
-            yield sealed_or_balanced(assembly, ports, self._spill, self.p - p_start)
+            yield sealed_or_balanced(assembly, fluid_ports(self), self._spill, self.p - p_start)
 
     def initial_equations(self) -> Equations:
         compressible = properties(self.fluid).compressible
         if self.start is None and compressible:
             return
-        start = self.start or Start(T=self.fluid.T_nominal, **_nothing_carried(self.fluid))
+        start = self.start or _room_start(self.fluid)
         p, h = start.state(self.fluid)
         if "rho" in start.given:
             yield self.M == self.V * start.given["rho"]
@@ -207,5 +207,5 @@ def _energy(guess: Scalar, nominal: Scalar) -> Variable:
     return Variable("J", guess=guess, nominal=nominal, conserved=True, description="internal energy")
 
 
-def _nothing_carried(medium: Medium) -> dict[str, Any]:
-    return {one.name: 0.0 for one in medium.streams}
+def _room_start(medium: Medium) -> Start:
+    return Start(T=medium.T_nominal, **{one.name: 0.0 for one in medium.streams})

@@ -7,15 +7,18 @@ import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 
-from acausal import AcausalWarning, Component, ModelError, Sine, Table, connect, flatten
+from acausal import AcausalWarning, Component, ModelError, Sine, SolverError, Table, connect, flatten
 from components.balances import closure
 from components.exchangers import StillAirExchanger
 from components.fluid import (
+    Channel,
     CheckValve,
     DisplacementCompressor,
     ExpansionValve,
+    Fan,
     Filling,
     Fitting,
+    FlashTank,
     FluidPort,
     FluidTemperatureSensor,
     FourWayValve,
@@ -32,7 +35,7 @@ from components.fluid import (
     Valve,
     series,
 )
-from components.media import Liquid
+from components.media import Air, Liquid, MoistAir
 from components.thermal import TemperatureSource
 
 NAME = "R134a"
@@ -212,13 +215,59 @@ def test_variables_go_by_the_users_paths_and_the_private_ones_resolve():
 )
 def test_an_open_port_is_named_in_the_first_line(gap, port):
     with pytest.warns(AcausalWarning, match=port):
-        flatten(Plant(gap=gap))
+        model = flatten(Plant(gap=gap))
+    with pytest.raises(SolverError, match=rf"\A[^\n]*{port}[^\n]* not connected"):
+        model.simulate(1000)
 
 
-def test_a_closed_loop_gets_no_warning():
+def test_a_closed_loop_of_air_is_told_of_its_missing_pressure_first():
+    class Circuit(Component):
+        def __init__(self):
+            self.fan, self.duct = Fan(Air(), 1, 50), Channel(Air(), 5, 0.3, 2)
+
+        def equations(self):
+            yield from series(self.fan, self.duct, self.fan)
+
+    with pytest.raises(ModelError, match=r"\AThe circuit of 'fan' and 'duct' has no pressure reference"):
+        flatten(Circuit())
+
+
+def test_dry_and_moist_air_are_told_apart():
+    class Duct(Component):
+        def __init__(self):
+            self.a, self.b = MassFlowSource(Air(), 1, T=300), PressureSource(MoistAir(), 1e5, T=300, RH=0.5)
+
+        def equations(self):
+            yield from series(self.a, self.b)
+
+    with pytest.raises(ModelError, match=r"differ in fluid: Air.* and MoistAir"):
+        flatten(Duct())
+
+
+class Economizer(Component):
+    def __init__(self, vessel, feed, vapor):
+        self.vessel, self.ports = vessel(NAME, "3 l", Start(p=4e5, x=0.05)), (feed, vapor)
+        self.ends = [PressureSource(NAME, p, h=2.5e5) for p in (9e5, 3e5, 2e5)]
+        self.feed, self.vapor, self.liquid = (ExpansionValve(NAME, 1e-6) for _ in range(3))
+
+    def equations(self):
+        feed, vapor = (getattr(self.vessel, name) for name in self.ports)
+        yield from series(self.ends[0], self.feed, feed)
+        yield from series(vapor, self.vapor, self.ends[1])
+        yield from series(self.vessel.port_b, self.liquid, self.ends[2])
+
+
+@pytest.mark.parametrize("feed", ["port_a", "port_b"])
+def test_a_receiver_used_as_a_flash_tank_is_not_silent(feed):
+    with pytest.warns(AcausalWarning, match="feeds 'vessel' .* FlashTank"):
+        flatten(Economizer(Receiver, feed, "port_a"))
+
+
+def test_a_sound_plant_gets_no_warning():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         flatten(Plant())
+        flatten(Economizer(FlashTank, "inlet", "vapor"))
 
 
 @pytest.mark.parametrize(("parts", "message"), [([], "nothing to join"), ([[1, 2]], "Number 2 .* list")])

@@ -219,6 +219,26 @@ def test_reversal(name, state):
     assert result["parts[1].port_a.h_outflow"][BACKWARD] == pytest.approx(h_out + work[BACKWARD], rel=1e-3)
 
 
+def test_the_expansion_vessel_rests_fills_and_gives_back():
+    """It has one port, so the same swing of pressure acts on it through one valve."""
+
+    class Stub(Component):
+        def __init__(self, water):
+            self.inlet, self.valve = PressureSource(water, P, T=293.15), Valve(water, Kv=3)
+            self.vessel = parts.ExpansionVessel(water, 1e-3, p_precharge=P / 2, p_start=P)
+
+        def equations(self):
+            yield from parts.series(self.inlet, self.valve, self.vessel)
+
+    swing = Table(CORNERS, P + SWING * np.array([0, 1, 1, 0, 0, -1, -1, 0]))
+    result = flatten(Stub(Liquid("water"))).simulate(TIMES, {"inlet.p": swing})
+    settled = [*RESTS, FORWARD, BACKWARD]
+    boyle = 1e-3 * (1 - P / 2 / result["inlet.p"][settled])
+    assert result["vessel.V_liquid"][settled] == pytest.approx(boyle, rel=1e-4)
+    assert result["valve.m_flow"][settled] == pytest.approx(0, abs=1e-6)
+    assert closure(result).energy.error < 1e-7 * np.abs(result["vessel.U"]).max()
+
+
 @pytest.mark.parametrize(
     ("state", "between"),
     [("water", None), ("water", "Channel"), ("water", "CheckValve")]
