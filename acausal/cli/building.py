@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from acausal.cli.messages import described
+from acausal.cli.status import busy
 from acausal.compiler.tree import walk
 from acausal.data.readers import match_inputs, read_table
 from acausal.data.signals import Table
@@ -53,7 +54,8 @@ def read_inputs(path: str | None, options: Mapping[str, str]) -> Mapping[str, Ta
             advice = did_you_mean(name, known) or f" There are {', '.join(known)}."
             raise DataError(f"--read has no option '{name}'.{advice}")
     try:
-        return read_table(path, **given)
+        with busy("Reading the inputs"):
+            return read_table(path, **given)
     except DataError as error:
         raise _with_read_hint(error, known) from None
 
@@ -71,8 +73,7 @@ class Case:
     model: Model
     values: dict[str, Any]
     notes: list[str]
-    #: Where the file of inputs ends.
-    last_input: float | None
+    fed: dict[str, Table]  # the inputs that come from a file
 
 
 class Builder:
@@ -116,9 +117,9 @@ class Builder:
                 notes.append(f"'{name}' stays at the value that was set, in place of the scenario's signal.")
             values[name] = value
         if fed:
-            notes.append(f"From the file: {', '.join(fed)}.")
-        last = max((float(table.times[-1]) for table in fed.values()), default=None)
-        return Case(component, model, values | fed, notes, last)
+            first_row = ", at the first row" if self.is_steady else ""
+            notes.append(f"From the file: {', '.join(fed)}{first_row}.")
+        return Case(component, model, values | fed, notes, fed)
 
     def _arguments(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """Of a constructor with **keywords, all that the model does not have as a parameter or input."""
@@ -131,8 +132,9 @@ class Builder:
 
     def _model(self, arguments: dict[str, Any]) -> tuple[Component, Model]:
         if repr(arguments) not in self._models:
-            component = self._build(arguments)
-            self._models[repr(arguments)] = component, flatten(component)
+            with busy("Building the model"):
+                component = self._build(arguments)
+                self._models[repr(arguments)] = component, flatten(component)
         return self._models[repr(arguments)]
 
     def _build(self, arguments: dict[str, Any]) -> Component:

@@ -10,13 +10,16 @@ from pathlib import Path
 
 from acausal.cli.building import Builder, Case, parsed, unique
 from acausal.cli.messages import MISTAKE
+from acausal.cli.remarks import with_unit
 from acausal.cli.solving import Job
+from acausal.cli.status import busy
 from acausal.cli.targets import find, load_ready, ready_systems
 from acausal.data.display import flat_names, split_unit, varying_names
 from acausal.data.plots import finished, new_figure
 from acausal.data.result import Result, Solution
 from acausal.data.summary import as_text
 from acausal.errors import ModelError, SolverError
+from acausal.model import Model
 
 
 def list_systems(options: Namespace) -> int:
@@ -34,7 +37,8 @@ def list_systems(options: Namespace) -> int:
 def check(options: Namespace) -> int:
     settings = {name: parsed(text) for name, text in unique(options.set).items()}
     case = Builder(replace(find(options.model)[1], values={}), {}).case(settings)
-    report = case.model.describe(case.values)
+    with busy("Trying the start"):
+        report = case.model.describe(case.values)
     print(report)
     return MISTAKE if "\nFault:" in report else 0
 
@@ -56,8 +60,9 @@ def run(options: Namespace) -> int:
 
 def _present(job: Job, case: Case, solution: Solution, verb: str) -> None:
     """The files come first, so that a closed pipe loses none of them."""
-    files = _write(job, case, solution)
-    print_heading(job, case.notes)
+    with busy("Writing the files"):
+        files = _write(job, case, solution)
+    print_heading(job, case.model, case.notes)
     print(f"\n{solution.summary(job.names(solution))}\n")
     if isinstance(solution, Result):
         first, last, stats = solution.time[0], solution.time[-1], solution.stats
@@ -65,9 +70,9 @@ def _present(job: Job, case: Case, solution: Solution, verb: str) -> None:
     print(f"{verb} {', '.join(map(str, files))}.")
 
 
-def print_heading(job: Job, notes: Iterable[str]) -> None:
+def print_heading(job: Job, model: Model, notes: Iterable[str]) -> None:
     print(f"{job.name}: {job.scenario.description}".removesuffix(": "))
-    settings = ", ".join(f"{name}={value}" for name, value in job.settings.items())
+    settings = ", ".join(f"{name}={with_unit(name, value, model)}" for name, value in job.settings.items())
     lines = [job.scenario.note, settings and f"Set: {settings}.", *notes]
     if job.is_stop_found:
         lines.append(f"No stop time was given, so {job.stop:g} s was chosen. --stop sets another.")

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from acausal.cli import messages
-from acausal.cli.building import parsed, unique
+from acausal.cli.building import Case, parsed, unique
 from acausal.cli.commands import print_heading
+from acausal.cli.remarks import with_unit
 from acausal.cli.solving import Job
+from acausal.cli.status import busy
 from acausal.data.export import write_rows
 from acausal.data.plots import plot_runs
 from acausal.data.result import Solution
@@ -26,12 +28,13 @@ def compare(options: Namespace) -> int:
     """A variant that fails is reported and drawn as far as it came, and the others still run."""
     job = Job(options)
     table_file = job.file(".csv", _SUFFIX)
-    cases = {label: job.case(varied) for label, varied in _variants(options).items()}
+    variants = _variants(options)
+    cases = {label: job.case(varied) for label, varied in variants.items()}
     solved: dict[str, Solution] = {}
     drawn: dict[str, Solution] = {}
     for label, case in cases.items():
         try:
-            solved[label] = drawn[label] = job.solve(case)
+            solved[label] = drawn[label] = job.solve(case, label)
         except SolverError as error:
             messages.report(error, f"{label}: ")
             if len(getattr(error.result, "time", [])):
@@ -46,9 +49,11 @@ def compare(options: Namespace) -> int:
     headings = [f"{figure} {quantity.label}".strip() for quantity, figure, _ in lines]
     rows = ([label, *(values.get(label, "failed") for *_, values in lines)] for label in cases)
     write_rows(table_file, ["variant", *headings], rows)
-    files = [table_file, *_write_runs(job, drawn, names)]
+    with busy("Writing the files"):
+        files = [table_file, *_write_runs(job, drawn, names)]
 
-    print_heading(job, dict.fromkeys(note for case in cases.values() for note in case.notes))
+    notes = dict.fromkeys(note for case in cases.values() for note in case.notes)
+    print_heading(job, next(iter(cases.values())).model, [*_units_assumed(variants, cases), *notes])
     shown = [[", ".join(name for name, _ in options.vary), "", "", *map(_values_of, cases)]]
     for quantity, figure, values in lines:
         lead = [quantity.name, quantity.unit or ""] if figure in ("", "start") else ["", ""]
@@ -73,6 +78,17 @@ def _variants(options: Namespace) -> dict[str, dict[str, Any]]:
         ", ".join(f"{name}={text}" for name, text in variant): {name: parsed(text) for name, text in variant}
         for variant in itertools.product(*choices)
     }
+
+
+def _units_assumed(variants: dict[str, dict[str, Any]], cases: dict[str, Case]) -> list[str]:
+    """The table is headed by the values as they were typed, so a bare number's unit is said above it."""
+    echoes = dict.fromkeys(
+        f"{name}={echo}"
+        for label, varied in variants.items()
+        for name, value in varied.items()
+        if not isinstance(value, str) and (echo := with_unit(name, value, cases[label].model)) != str(value)
+    )
+    return [f"Varied: {', '.join(echoes)}."] if echoes else []
 
 
 def _values_of(label: str) -> str:

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from acausal.cli import status
 from acausal.errors import AcausalError, SolverError
 from acausal.launch import HOME, LIBRARIES
 
@@ -72,6 +73,7 @@ def warning_printer() -> Callable[..., None]:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in seen:
             seen.add(str(message))
+            status.wipe()
             print(f"warning: {message}", file=stream)
 
     return show

@@ -11,6 +11,8 @@ import numpy as np
 
 from acausal.arguments import end_time
 from acausal.cli.building import Builder, Case, parsed, read_inputs, unique
+from acausal.cli.remarks import warn_of_foreign_start, warn_of_uncovered_times
+from acausal.cli.status import busy
 from acausal.cli.targets import find
 from acausal.data.defaults import default_names
 from acausal.data.display import flat_names, groups_of, in_unit, read, split_unit
@@ -85,14 +87,21 @@ class Job:
     def names(self, solution: Solution) -> list[list[str]]:
         return groups_of(self.show) if self.show else default_names(solution)
 
-    def solve(self, case: Case) -> Solution:
+    def solve(self, case: Case, label: str = "") -> Solution:
+        with busy(f"Solving {label or self.name}"):
+            return self._solve(case)
+
+    def _solve(self, case: Case) -> Solution:
         earlier = self.start if isinstance(self.start, Solution) else None
+        if earlier is not None and self.options.start:
+            warn_of_foreign_start(self.options.start, earlier, case.model)
         if self.options.steady:
             return case.model.steady(case.values, guess=earlier)
         begin = 0.0 if earlier is None else end_time(earlier)
         rtol = self.scenario.rtol if self.options.rtol is None else self.options.rtol
         times = self._times(case, begin)
         if times is not None:
+            warn_of_uncovered_times(self.options.inputs, case.fed, begin, times[-1])
             return case.model.simulate(times, case.values, self.start, rtol)
         self.is_stop_found = True
         for span in _TRIAL_SPANS:
@@ -100,11 +109,13 @@ class Job:
             result = case.model.simulate(self._times(case, begin), case.values, self.start, rtol)
             if result.stats["steps"] > _BUSY_STEPS or _has_shown_enough(result, self.names(result)):
                 break
+        warn_of_uncovered_times(self.options.inputs, case.fed, begin, result.time[-1])
         return result
 
     def _times(self, case: Case, begin: float) -> Any:
         """None where nothing says how long to run. A scenario that continues a saved run keeps its length."""
-        stop, points = case.last_input if self.stop is None else self.stop, self.options.points
+        last_input = max((float(table.times[-1]) for table in case.fed.values()), default=None)
+        stop, points = last_input if self.stop is None else self.stop, self.options.points
         if self.stop is None and stop is not None and stop <= begin:
             stop = None  # the file holds values, and no history
         own = self.scenario.times

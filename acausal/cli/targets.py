@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from acausal.cli.messages import described
+from acausal.cli.status import busy
 from acausal.errors import ModelError, did_you_mean
 from acausal.language.component import Component
 from acausal.launch import add_to_path, clash, rivals
@@ -33,6 +34,11 @@ def load_ready(entry: metadata.EntryPoint) -> Scenario:
 
 def find(target: str) -> tuple[str, Scenario]:
     """The name for the output files, and the scenario."""
+    with busy("Loading the model"):
+        return _find(target)
+
+
+def _find(target: str) -> tuple[str, Scenario]:
     place, name = target, ""
     if match := re.fullmatch(r"(.+):(\w*)", target):
         place, name = match.groups()

@@ -27,7 +27,7 @@ _BAR_WIDTH = 24
 
 def finish(run: Run, label: str) -> None:
     """`run.finish()`, with a bar if it takes long and somebody is watching."""
-    stream = _watched_stream()
+    stream = watched_stream()
     if stream is None:
         run.finish()
         return
@@ -41,7 +41,7 @@ def finish(run: Run, label: str) -> None:
         bar.join()
 
 
-def _watched_stream() -> TextIO | None:
+def watched_stream() -> TextIO | None:
     """Found before the run, during which `sys.stderr` is redirected. Workers of a sweep stay silent."""
     is_worker = threading.current_thread() is not threading.main_thread() or multiprocessing.parent_process()
     if is_worker or os.environ.get("ACAUSAL_PROGRESS") == "0":
