@@ -70,6 +70,7 @@ nav:
           - command-line.md
           - files.md
           - results.md
+          - steady.md
           - studies.md
   - API:
       - api/index.md

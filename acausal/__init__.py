@@ -15,6 +15,7 @@ from acausal.language.operators import actual_stream, der, in_stream, no_event
 from acausal.language.sharing import Shared
 from acausal.language.statements import Equations, connect, when
 from acausal.language.units import convert, to_number
+from acausal.language.validity import valid_in
 from acausal.language.variables import Discrete, Flow, Input, Parameter, Stream, Total, Value, Variable
 from acausal.model import Model, flatten
 from acausal.scenario import Scenario
@@ -62,6 +63,7 @@ __all__ = [
     "read_cells",
     "read_table",
     "to_number",
+    "valid_in",
     "when",
     "with_defaults",
 ]

@@ -21,6 +21,7 @@ from acausal.program.functions import SOLVER_LOCK, Array
 from acausal.program.program import Program
 from acausal.program.tables import FLAG_NAME, Conditions
 from acausal.runtime import progress, starts
+from acausal.runtime.balance import Steady
 from acausal.runtime.columns import SolvedColumns
 from acausal.runtime.driver import Run
 from acausal.runtime.events import Event
@@ -28,7 +29,7 @@ from acausal.runtime.initialization import SingularError, initialize, open_state
 from acausal.runtime.point import Point
 from acausal.runtime.recording import Stretch
 from acausal.runtime.settings import Settings, resolve
-from acausal.runtime.steady import Steady, SteadySolver
+from acausal.runtime.steady import SteadySolver, warn_of_doubts
 
 T = TypeVar("T")
 
@@ -106,6 +107,27 @@ class Engine:
                 raise
             return solve(special)
 
+    def steady(
+        self,
+        settings: Settings,
+        find: Callable[[SteadySolver], Steady] = SteadySolver.solve,
+        is_cold: bool = True,
+    ) -> Steady:
+        """What `find` gives, with a progress line while it takes long, and the warnings that are due."""
+
+        def solve(program: Program) -> Steady:
+            solver = SteadySolver(program, settings)
+            with progress.showing(lambda: f"{self.flat.name}, steady state: {solver.activity}"):
+                return find(solver)
+
+        try:
+            found = self.solving(settings, solve)
+        except SolverError as error:
+            error.args = (_advised(error, settings),)
+            raise
+        warn_of_doubts(found, is_cold)
+        return found
+
     def beginning(self, settings: Settings, start: Any) -> Beginning:
         """`start` is as in `simulate`."""
 
@@ -116,9 +138,7 @@ class Engine:
                 starts.warn_of_stalled_clocks(point)
                 return Beginning(point, conditions)
             if isinstance(start, str):
-                event = starts.restart(
-                    SteadySolver(program, settings.held(0.0)).solve().point.at(settings=settings)
-                )
+                event = starts.restart(self.steady(settings.held(0.0)).point.at(settings=settings))
             else:
                 event = starts.continue_from(ending(start), program, settings)
             return Beginning(event.after, event=event)
@@ -129,7 +149,10 @@ class Engine:
             time = end_time(start) if error.time is None else error.time
             empty = self.result([], [], settings, time)
             raise SolverError(
-                f"The run cannot start at t = {time:g} s. {error}", time, empty, error.details
+                f"The run cannot start at t = {time:g} s. {_advised(error, settings)}",
+                time,
+                empty,
+                error.details,
             ) from None
 
     def changed(self, point: Point, settings: Settings) -> Point:
@@ -145,7 +168,10 @@ class Engine:
         try:
             progress.finish(run, self.flat.name)
         except SolverError as error:
+            error.args = (_advised(error, run.start.settings),)
             raise failure(error, run.point.t, self.result_of(run)) from None
+        finally:
+            run.excursions.tell()
         return self.result_of(run)
 
     def result_of(self, run: Run) -> Result:
@@ -171,12 +197,18 @@ class Engine:
 
     def steady_point(self, steady: Steady) -> SteadyPoint:
         point = steady.point
-        columns = SolvedColumns(point.program, [Stretch.of(point, np.zeros(1))], steady)
+        columns = SolvedColumns(point.program, [Stretch.of(point, np.array([point.t]))], steady)
         return SteadyPoint(*self._solution(columns, point.settings, 0.0))
 
     def _solution(self, columns: SolvedColumns, settings: Settings, time: float) -> tuple[Any, ...]:
         flat, numbers = self.flat, settings.numbers(time)
         return flat.name, columns, flat.names, flat.units, numbers, settings.given, {}, self._descriptions
+
+
+def _advised(error: SolverError, settings: Settings) -> str:
+    message = str(error)
+    is_due = "its range" in message and "A bare number" not in message
+    return message + settings.celsius_advice() if is_due else message
 
 
 def failure(error: SolverError, reached: float, result: Result) -> SolverError:

@@ -50,6 +50,16 @@ def quoted(names: Sequence[str], most: int = 10) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def unit_advice(value: float, unit: str | None, low: float, high: float) -> str:
+    """For a number below its range that would fit in an engineer's unit: how to write that. Else nothing."""
+    usual = {"K": ("degC", 1.0, 273.15), "Pa": ("bar", 1e5, 0.0)}
+    name, scale, offset = usual.get(unit or "", ("", 1.0, 0.0))
+    if not (name and 2 * value < low <= scale * value + offset <= high and low > 0):
+        return ""
+    written = f"{value:.6g} {name}"
+    return f' A bare number is in {unit}: for {written.replace("deg", "°")}, write "{written}".'
+
+
 def warn(message: str) -> None:
     """Warn at the line that called the framework, so that each such line is told once."""
     frame, level = sys._getframe(), 1

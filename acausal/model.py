@@ -19,13 +19,13 @@ from acausal.errors import ModelError, SolverError
 from acausal.language.component import Component
 from acausal.language.names import ByPath
 from acausal.messages import quoted
-from acausal.program.program import Program
 from acausal.program.tables import VariableInfo
+from acausal.runtime.balance import Steady
 from acausal.runtime.design import design
 from acausal.runtime.driver import Run
 from acausal.runtime.idas import Method
 from acausal.runtime.starts import point_from
-from acausal.runtime.steady import Steady, SteadySolver
+from acausal.runtime.steady import SteadySolver
 from acausal.stepper import Stepper
 
 Start = Literal["steady"] | Solution | None
@@ -170,13 +170,15 @@ class Model:
         free: Sequence[str] | None = None,
         guess: Solution | None = None,
     ) -> SteadyPoint:
-        """The state at which nothing changes. A closed system keeps the amounts that its starts give it.
+        """The rest that the model reaches from its start. A closed system keeps its initial amounts.
+
+        If the model hunts instead, this is its equilibrium, with a warning; see the point's `stable`.
 
         Args:
             values: As for `simulate`. A signal counts with its value before time 0.
             targets: Results that are to have the given values.
             free: As many parameters or inputs, to be solved for.
-            guess: A nearby point or result to search from. It carries no values over.
+            guess: A point or a result, near which a root is sought instead. It carries no values over.
         """
         if not isinstance(guess, Solution | None):
             raise ModelError(f"guess must be a steady point or a result, not {guess!r:.60}.")
@@ -190,11 +192,12 @@ class Model:
                 )
             earlier = None if guess is None else steady_of(guess)
 
-            def solve(program: Program) -> Steady:
-                solver = SteadySolver(program, settings)
-                near = None if guess is None else point_from(ending(guess), program, settings).at(t=0.0)
+            def find(solver: SteadySolver) -> Steady:
+                near = (
+                    None if guess is None else point_from(ending(guess), solver.program, settings).at(t=0.0)
+                )
                 if names:
                     return design(solver, near, wanted, names)
                 return solver.solve(near, earlier.balance if earlier else None)
 
-            return engine.steady_point(engine.solving(settings, solve))
+            return engine.steady_point(engine.steady(settings, find, is_cold=guess is None))

@@ -16,6 +16,7 @@ from acausal.language.names import unknown_name
 from acausal.language.units import to_number
 from acausal.runtime import checks
 from acausal.runtime.driver import Run
+from acausal.runtime.excursions import Excursions
 from acausal.runtime.idas import Method
 from acausal.runtime.point import Point, instant
 from acausal.runtime.recording import Stretch
@@ -48,6 +49,7 @@ class Stepper:
         self._events_ahead: list[float] = []
         self._step, self._unchanged = 0.0, 0  # the last step's length, and how many were like it
         self._lasted = 0  # steps between the last two changes
+        self._excursions = Excursions()
         self._stats = {"steps": 0, "recoveries": 0}
 
     @property
@@ -96,6 +98,7 @@ class Stepper:
             count = int(np.searchsorted(self._events_ahead, self.time + instant(self.time)))
             self._event_times += self._events_ahead[:count]
             del self._events_ahead[:count]
+            self._excursions.tell(until=self.time)
 
     def result(self) -> Result:
         """The run so far, at its start and after each step. Where values changed, it has the new ones."""
@@ -123,6 +126,7 @@ class Stepper:
     def _run(self, start: Point, count: int) -> None:
         times = np.cumsum([start.t, *[self._step] * count])[1:]
         run = Run(start, times, self._method, sizing=self._sizing)
+        run.excursions.told, self._excursions = self._excursions.told, run.excursions
         try:
             run.finish()
         finally:

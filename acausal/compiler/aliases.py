@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import reduce
 
@@ -41,7 +42,27 @@ def eliminate_aliases(flat: FlatModel) -> FlatModel:
             for own, shared in zip(flat.chain(member), flat.chain(ranked[0]), strict=False):
                 old.append(own.sx)
                 new.append(shared.sx if signs[member] > 0 else -shared.sx)
-    return replace(flat, unknowns=unknowns, derivative=derivative, equations=kept).substituted(old, new)
+    merged = replace(flat, unknowns=unknowns, derivative=derivative, equations=kept).substituted(old, new)
+    return _without_implied_ranges(merged)
+
+
+def _without_implied_ranges(flat: FlatModel) -> FlatModel:
+    """A volume's range of pressure leaves nothing to watch at its ports, or in what reads them."""
+    spans: dict[int, tuple[float, float]] = {}
+
+    def is_implied(value: SX, low: SX, high: SX, declares: bool) -> bool:
+        if not (low.is_constant() and high.is_constant()):
+            return False
+        key, ends = value.element_hash(), (float(low), float(high))
+        known = spans.get(key, (-math.inf, math.inf))
+        if declares:
+            spans[key] = max(known[0], ends[0]), min(known[1], ends[1])
+        return ends[0] <= known[0] and known[1] <= ends[1]
+
+    limits = sorted(flat.limits, key=lambda limit: limit.symbol.in_port)
+    limits = [limit for limit in limits if not is_implied(limit.value, limit.low, limit.high, True)]
+    validities = [each for each in flat.validities if not is_implied(each.value, each.low, each.high, False)]
+    return replace(flat, limits=limits, validities=validities)
 
 
 def _alias(equation: Equation, unknowns: dict[int, Symbol]) -> tuple[Symbol, Symbol, int] | None:

@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from acausal.language.copying import Copyable
 from acausal.language.graph import substitute, symbols_in
 from acausal.language.names import Names
+from acausal.language.validity import Label
 from acausal.messages import Source
 
 UNCONNECTED = "is not connected, so it has no flow"
@@ -101,6 +102,17 @@ class Limit:
     high: SX
 
 
+@dataclass(eq=False)
+class Validity:
+    """A range that `valid_in` has marked, and the first equation or result that uses it."""
+
+    label: Label
+    source: Source
+    value: SX
+    low: SX
+    high: SX
+
+
 @dataclass(eq=False, repr=False)
 class FlatModel(Copyable):
     """All equations of a model, over one set of names."""
@@ -124,6 +136,7 @@ class FlatModel(Copyable):
     loose_ends: list[str] = field(default_factory=list)  # unconnected ports that should carry a stream
     following: dict[str, SX] = field(default_factory=dict)  # starts of discrete variables that read variables
     pivots: list[SX] = field(default_factory=list)  # the constraints' slopes, by which states are chosen
+    validities: list[Validity] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return f"<FlatModel {self.name}: {len(self.equations)} equations, {len(self.unknowns)} unknowns>"
@@ -160,6 +173,7 @@ class FlatModel(Copyable):
             limits=[
                 Limit(limit.symbol, f(limit.value), f(limit.low), f(limit.high)) for limit in self.limits
             ],
+            validities=[replace(v, value=f(v.value), low=f(v.low), high=f(v.high)) for v in self.validities],
             results={name: f(expression) for name, expression in self.results.items()},
             following={name: f(expression) for name, expression in self.following.items()},
             pivots=[*map(f, self.pivots)],

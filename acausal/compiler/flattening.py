@@ -17,7 +17,7 @@ from acausal.compiler.declarations import (
     make_hints_explicit,
     symbol_of,
 )
-from acausal.compiler.flat import Equation, FlatModel, Limit, Reaction, Switch, Symbol
+from acausal.compiler.flat import Equation, FlatModel, Limit, Reaction, Switch, Symbol, Validity
 from acausal.compiler.roots import ROOTS, guarded_root
 from acausal.compiler.tree import statements, walk
 from acausal.compiler.wiring import gaps
@@ -29,6 +29,7 @@ from acausal.language.graph import Rewriter, column, symbols_in
 from acausal.language.operators import ACTUAL_STREAM, DER, IN_STREAM, is_positive
 from acausal.language.statements import Connection, When
 from acausal.language.symbols import TIME
+from acausal.language.validity import VALID_IN, Label, label_of
 from acausal.language.variables import Discrete, Flow, Input, Parameter, Stream, Variable
 from acausal.messages import Source, listing, quoted
 from acausal.program.tables import FLAG_NAME
@@ -53,7 +54,8 @@ class _Flattener:
         self.source = Source("")
         self.located = Rewriter(self._operation, self._operator, self._check_leaf)
         self.plain = Rewriter(None, self._operator, self._check_leaf)
-        self.in_equations = True
+        self.in_equations = self.is_lasting = True
+        self.marked: dict[tuple[Label, frozenset[int]], list[SX]] = {}
         self.unknowns: set[Symbol] = set()
         self.wrapped: dict[frozenset[int], list[tuple[SX, Symbol]]] = {}
         self.inflows: dict[int, SX] = {}
@@ -73,9 +75,10 @@ class _Flattener:
         self.pending += self.sets.equations()
         self._bind()
         self._drain()
-        self.in_equations = False
+        self.in_equations = self.is_lasting = False
         self._add_events()
         self._add_conditions()
+        self.is_lasting = True
         for name, expression in self.tree.expressions.items():
             self.source = Source(name, note="is an attribute that holds an expression")
             flat.results[name] = self.plain(expression)
@@ -164,7 +167,8 @@ class _Flattener:
                 value, target = statement.ends[0], statement.ends[-1]
                 if not isinstance(target, Parameter) or self._names(SX(value), exclude=self.parameters):
                     self._refuse("Here connect() binds a parameter to parameters", "Move it to equations().")
-                self.symbols[target.element_hash()].value = SX(value)
+                symbol = self.symbols[target.element_hash()]
+                symbol.value = in_unit(SX(value), symbol.unit, f"what is connected to '{symbol.name}'")
                 self.flat.parameters[:] = in_binding_order(self.flat.parameters)
 
     def _connect_input(self, ends: tuple[Any, ...]) -> None:
@@ -326,6 +330,9 @@ class _Flattener:
         name = function.name()
         if name == DER:
             return [self._derivative(arguments[0])]
+        if name == VALID_IN:
+            self._note_range(label_of(function), *arguments)
+            return arguments[:1]
         if name not in (IN_STREAM, ACTUAL_STREAM):
             return None
         (stream,) = arguments
@@ -340,6 +347,13 @@ class _Flattener:
             self.pending.append(Equation(inflow.sx - mixture, source))
         entering = self.inflows[symbol.key]
         return [entering if name == IN_STREAM else ca.if_else(is_positive(flow), entering, stream)]
+
+    def _note_range(self, label: Label, value: SX, low: SX, high: SX) -> None:
+        """Once for each value. What holds only at a start or at an event is not watched."""
+        similar = self.marked.setdefault((label, frozenset(symbols_in(value))), [])
+        if self.is_lasting and not any(ca.is_equal(other, value, 8) for other in similar):
+            similar.append(value)
+            self.flat.validities.append(Validity(label, self.source, value, low, high))
 
     def _derivative(self, argument: SX) -> SX:
         symbol = self.symbols.get(argument.element_hash()) if argument.is_symbolic() else None

@@ -28,7 +28,7 @@ from acausal.language.symbols import TIME
 from acausal.messages import Source
 from acausal.program.functions import Formula, Indices
 from acausal.program.program import Program, StateChoice
-from acausal.program.tables import Comparisons, WhenClause
+from acausal.program.tables import Comparisons, ValidRange, WhenClause
 
 _PARTIAL = {ca.OP_SQRT, ca.OP_LOG, ca.OP_LOG1P, ca.OP_POW, ca.OP_CONSTPOW, ca.OP_DIV, ca.OP_INV, ca.OP_EXP}
 _PARTIAL |= {ca.OP_ASIN, ca.OP_ACOS, ca.OP_ACOSH, ca.OP_ATANH, ca.OP_FMOD, ca.OP_CALL}
@@ -100,6 +100,9 @@ def _lower(
         ends = [getattr(limit, part) for part in ("value", "low", "high") for limit in flat.limits]
         return column([*ends, *map(margin, flat.limits)])
 
+    def validities() -> SX:
+        return column([getattr(each, part) for part in ("value", "low", "high") for each in flat.validities])
+
     def followed() -> SX:
         bounded = [part for limit in flat.limits for part in (limit.value, limit.low, limit.high)]
         return column([residual, *(gaps[i] for i in comparisons.located), *bounded])
@@ -127,6 +130,7 @@ def _lower(
         comparisons=comparisons,
         whens=_whens(flat, comparisons),
         limited=[info(limit.symbol, "algebraic") for limit in flat.limits],
+        valid_ranges=[ValidRange(*each.label, each.source) for each in flat.validities],
         sources=dae.sources(),
         names=flat.results.keys(),
         choice=choice,
@@ -140,6 +144,7 @@ def _lower(
         triggers=formula(lambda: column([reaction.condition for reaction in flat.reactions])),
         assignments=formula(lambda: column([value for r in flat.reactions for value in r.values])),
         limits=formula(limits),
+        validities=formula(validities),
         divisors=formula(lambda: column([a.divisor for a in dae.assignments if isinstance(a.divisor, SX)])),
         equations=formula(lambda: column([*(assignment.value for assignment in dae.assignments), dae.alg])),
         unwatched=formula(partial(_unwatched, dae)),

@@ -196,6 +196,19 @@ class SteadyPoint(Solution):
         value = self._read(name)[0]
         return value if value.ndim else float(value)
 
+    @property
+    def stable(self) -> bool | None:
+        """Whether small disturbances die away. Conserved amounts do not count.
+
+        It is worked out when first asked for. It is None for a point from a file that does not say.
+        """
+        if (steady := getattr(self._columns, "steady", None)) is not None:
+            self.stats["stable"] = steady.stable
+        return self.stats.get("stable")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"stats": self.stats | {"stable": self.stable}}
+
     def __repr__(self) -> str:
         return f"<SteadyPoint of {self.model_name}: {len(self)} variables>"
 

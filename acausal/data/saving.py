@@ -38,7 +38,7 @@ def save(solution: Recorded, path: FilePath) -> None:
         "parameters": solution.parameters,
         "given": {name: _described(name, value) for name, value in solution.given.items()},
         "descriptions": solution._descriptions,
-        "stats": solution.stats,
+        "stats": solution.stats | ({"stable": solution.stable} if hasattr(solution, "stable") else {}),
         "event_times": getattr(solution, "event_times", []),
     }
     values = solution._columns.read(names)

@@ -11,12 +11,13 @@ from casadi import SX
 
 from acausal.language.operators import ACTUAL_STREAM, DER, IN_STREAM
 from acausal.language.units import Unit, parsed
+from acausal.language.validity import VALID_IN
 
 _SUMS = {ca.OP_ADD, ca.OP_SUB, ca.OP_FMIN, ca.OP_FMAX, ca.OP_HYPOT}
 _TRUTHS = {ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE, ca.OP_NOT, ca.OP_AND, ca.OP_OR, ca.OP_SIGN}
 _UNCHANGED = {ca.OP_FABS, ca.OP_COPYSIGN, ca.OP_FLOOR, ca.OP_CEIL, ca.OP_FMOD, ca.OP_REMAINDER}
 _POWERS = {ca.OP_SQ: 2.0, ca.OP_SQRT: 0.5, ca.OP_INV: -1.0}
-_MARKERS = (DER, IN_STREAM, ACTUAL_STREAM)
+_MARKERS = (DER, IN_STREAM, ACTUAL_STREAM, VALID_IN)
 
 
 @dataclass(frozen=True)

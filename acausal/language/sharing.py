@@ -10,7 +10,8 @@ from typing import Any, Generic, TypeVar
 import casadi as ca
 from casadi import SX
 
-from acausal.language.graph import column, entries
+from acausal.language.graph import column, entries, symbols_in
+from acausal.language.validity import Claim, collecting, needs_mark, valid_in
 
 R = TypeVar("R")
 
@@ -28,8 +29,7 @@ class Shared(Generic[R]):
 
     Example:
         >>> radiation = Shared(lambda T: 5.67e-8 * T**4, "radiation")
-        >>> round(float(radiation(300.0)))
-        459
+        >>> fluxes = [radiation(Variable(unit="K")) for _ in range(100)]
     """
 
     def __init__(self, formula: Callable[..., R], name: str = "shared") -> None:
@@ -40,13 +40,40 @@ class Shared(Generic[R]):
         if self._formula is not None:
             self._trace(self._formula, arguments)
             self._formula = None
-        given = list(_leaves(arguments))
+        given = self._marked(list(_leaves(arguments)))
         results = self._function(column([given[i] for i in self._used] + self._captured))
         return _filled(self._results, iter(entries(results)))
 
+    def _marked(self, given: list[Any]) -> list[Any]:
+        """The arguments, marked with the ranges that the formula claims for them."""
+        marked, ends = list(given), None
+        for k, (i, label) in enumerate(self._claims):
+            if needs_mark(given[i]):
+                ends = ends or self._ends_for(given)
+                marked[i] = valid_in(marked[i], ends[2 * k], ends[2 * k + 1], *label)
+        return marked
+
+    def _ends_for(self, given: list[Any]) -> list[SX]:
+        return entries(SX(self._ends(column([given[i] for i in self._in_ends]))))
+
+    def _keep(self, claims: list[Claim], placeholders: list[SX]) -> None:
+        """The first claim on each argument whose ends follow from the arguments."""
+        place = {symbol.element_hash(): i for i, symbol in enumerate(placeholders)}
+        kept: dict[int, Claim] = {}
+        for claim in claims:
+            key, ends = claim.value.element_hash(), column([claim.low, claim.high])
+            if key in place and all(symbol in place for symbol in symbols_in(ends)):
+                kept.setdefault(place[key], claim)
+        self._claims = [(i, claim.label) for i, claim in kept.items()]
+        ends = column([end for claim in kept.values() for end in (claim.low, claim.high)])
+        self._in_ends = [place[symbol] for symbol in symbols_in(ends)]
+        self._ends = ca.Function("ends", [column(ca.symvar(ends))], [ends], {"never_inline": True})
+
     def _trace(self, formula: Callable[..., R], arguments: tuple[Any, ...]) -> None:
         placeholders = [SX.sym("argument") for _ in _leaves(arguments)]
-        results = formula(*_filled(arguments, iter(placeholders)))
+        with collecting() as claims:
+            results = formula(*_filled(arguments, iter(placeholders)))
+        self._keep(claims, placeholders)
         body = ca.cse(column(list(_leaves(results))))
         free = {symbol.element_hash(): symbol for symbol in ca.symvar(body)}
         self._used = [

@@ -51,7 +51,6 @@ _GAUGE = re.compile(r"(bar|mbar|psi|kPa|MPa|Pa)[ _]?\(?(?:(g|gauge|ü)|a|abs)\)?
 _TEMPERATURE_LETTERS = {"C": "degC", "F": "degF"}
 _SYMBOLS = {"kilogram": "kg", "meter": "m", "second": "s", "kelvin": "K", "ampere": "A", "mole": "mol"}
 _SYMBOLS |= {"radian": "rad", "candela": "cd"}
-_MISTAKEN = {"K": ("degC", 1.0, 273.15), "Pa": ("bar", 1e5, 0.0)}
 _PER_MINUTE = ("1/min", "/min", "min-1", "min^-1")  # on a nameplate, these count revolutions
 _ANGLES = ("rad", "rev")
 _USUAL_SI = (
@@ -177,15 +176,6 @@ def parsed(unit: str | None) -> Unit | None:
         return None if unit is None else _parse(unit)
     except ValueError:
         return None
-
-
-def unit_advice(value: float, unit: str | None, low: float, high: float) -> str:
-    """For a bare number outside `low` to `high` that would fit in an engineer's unit: how to write that."""
-    name, scale, offset = _MISTAKEN.get(unit or "", ("", 1.0, 0.0))
-    if name and value < low <= scale * value + offset <= high and low > 0:
-        written = f"{value:.6g} {name}"
-        return f' A bare number is in {unit}: for {written.replace("deg", "°")}, write "{written}".'
-    return ""
 
 
 def unit_of(value: Any, what: str) -> str | None:

@@ -12,7 +12,7 @@ from acausal.messages import Source
 from acausal.program.functions import Array, Formula, Indices, Mask, Remembered
 from acausal.program.kernel import Kernel
 from acausal.program.layout import Layout
-from acausal.program.tables import Comparisons, Conditions, Landmarks, VariableInfo, WhenClause
+from acausal.program.tables import Comparisons, Conditions, Landmarks, ValidRange, VariableInfo, WhenClause
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Program:
     comparisons: Comparisons
     whens: list[WhenClause]
     limited: list[VariableInfo]  # the variables that have a range
+    valid_ranges: list[ValidRange]  # leaving one of these is only a warning
     sources: list[Source]  # of the rows of `residual`
     names: Collection[str]  # all that `read` takes
     choice: StateChoice | None
@@ -60,6 +61,7 @@ class Program:
     triggers: Formula  # the condition of each when()
     assignments: Formula  # the values that they assign
     limits: Formula  # of `limited`: values, lower and upper bounds, and the margins to them as shares of size
+    validities: Formula  # of `valid_ranges`: values, lower and upper ends
     divisors: Formula  # the parameters by which solved equations were divided
     equations: Formula  # each solved equation's value in the order of solution, then alg
     unwatched: Formula  # variables that may turn NaN unnoticed, as no rate reads them

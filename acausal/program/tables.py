@@ -34,6 +34,16 @@ class VariableInfo:
         return (self.hint or otherwise) + (f"\n  {self.name}: {self.description}" if self.description else "")
 
 
+@dataclass(frozen=True)
+class ValidRange:
+    """A value that should stay in a range, as a message names it, and an equation that uses it."""
+
+    what: str
+    unit: str | None
+    hint: str
+    source: Source
+
+
 @dataclass(frozen=True, eq=False)
 class Settable:
     """The parameters, then the inputs, and last those inputs that a parent drives unless a run sets them."""

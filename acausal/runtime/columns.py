@@ -11,8 +11,8 @@ from acausal.program.functions import SOLVER_LOCK, Array
 from acausal.program.matching import Block
 from acausal.program.program import Program
 from acausal.program.stages import Stage
+from acausal.runtime.balance import Steady
 from acausal.runtime.recording import Stretch
-from acausal.runtime.steady import Steady
 
 _LARGEST_CORRECTION = 1e-2  # a longer step is near a singularity, and not to be trusted
 

@@ -12,6 +12,7 @@ from acausal.errors import SolverError
 from acausal.program.functions import Array
 from acausal.runtime import checks, crossings, events, explanation, idas
 from acausal.runtime.chatter import Chatter
+from acausal.runtime.excursions import Excursions
 from acausal.runtime.initialization import consistent
 from acausal.runtime.pacing import Pacing
 from acausal.runtime.point import Point, instant
@@ -67,6 +68,7 @@ class Run:
         self.state = self._fresh_state(start)
         self.sizing = sizing if sizing and sizing.program is start.program else Sizing(start)
         self.recording, self.recovery = Recording(outputs), Recovery(self.end)
+        self.excursions = Excursions()
         self._pacing = Pacing(self.end - start.t)
         self._timetable = Timetable(self.end, method.rtol, follower.restarts if follower else np.zeros(0))
         self.announce: Callable[[Array, Array], None] | None = None  # see `idas.integrate`
@@ -83,6 +85,8 @@ class Run:
             if watch:
                 watch(self)
         self.recording.keep_point(self.point)
+        if self.method.clock:
+            self.excursions.see_point(self.point)
 
     def _fresh_state(self, point: Point) -> State:
         count = len(point.flags)
@@ -155,6 +159,8 @@ class Run:
             return False
         until, error = checks.sound_until(window, end.t)
         self.recording.keep(window, until)
+        if self.method.clock:
+            self.excursions.see(window.start, window.times[:count], window.ys[:count])
         if error:
             raise error
         ys, sizes = (each[..., : end.program.nx] for each in (window.ys[own], self.sizing.sizes))

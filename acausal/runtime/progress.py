@@ -12,7 +12,8 @@ import shutil
 import sys
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 import numpy as np
@@ -27,18 +28,26 @@ _BAR_WIDTH = 24
 
 def finish(run: Run, label: str) -> None:
     """`run.finish()`, with a bar if it takes long and somebody is watching."""
+    bar = _Bar(run, label)
+    with showing(bar.line) as is_shown:
+        run.announce = bar.follow if is_shown else None
+        run.finish()
+
+
+@contextmanager
+def showing(line: Callable[[], str]) -> Iterator[bool]:
+    """Keep a line up to date, if the block takes long. Gives whether somebody is watching."""
     stream = watched_stream()
     if stream is None:
-        run.finish()
+        yield False
         return
-    bar = _Bar(run, label, stream)
-    run.announce = bar.follow
-    bar.start()
+    ticker = _Ticker(line, stream)
+    ticker.start()
     try:
-        run.finish()
+        yield True
     finally:
-        bar.done.set()
-        bar.join()
+        ticker.done.set()
+        ticker.join()
 
 
 def watched_stream() -> TextIO | None:
@@ -54,23 +63,19 @@ def watched_stream() -> TextIO | None:
     return None
 
 
-class _Bar(threading.Thread):
-    def __init__(self, watched: Run, label: str, stream: TextIO) -> None:
+class _Ticker(threading.Thread):
+    def __init__(self, line: Callable[[], str], stream: TextIO) -> None:
         super().__init__(daemon=True)
-        self.watched, self.label, self.stream = watched, label, stream
-        self.window: tuple[Array, Array] | None = None
+        self.line, self.stream = line, stream
         self.done = threading.Event()
         self.began = time.monotonic()
-
-    def follow(self, times: Array, states: Array) -> None:
-        """IDAS is about to write one of `states` for each of `times` after the first."""
-        self.window = times, states
 
     def run(self) -> None:
         width, pause = 0, _DELAY
         with suppress(OSError, ValueError):  # a terminal that has gone must not disturb the run
             while not self.done.wait(pause):
-                line = self._line()[: shutil.get_terminal_size().columns - 1]
+                line = f"{self.line()}  ({time.monotonic() - self.began:.0f} s)"
+                line = line[: shutil.get_terminal_size().columns - 1]
                 width, pause = max(width, len(line)), _INTERVAL
                 self._write(line.ljust(width))
             if width:
@@ -80,7 +85,17 @@ class _Bar(threading.Thread):
         self.stream.write("\r" + text)
         self.stream.flush()
 
-    def _line(self) -> str:
+
+class _Bar:
+    def __init__(self, watched: Run, label: str) -> None:
+        self.watched, self.label = watched, label
+        self.window: tuple[Array, Array] | None = None
+
+    def follow(self, times: Array, states: Array) -> None:
+        """IDAS is about to write one of `states` for each of `times` after the first."""
+        self.window = times, states
+
+    def line(self) -> str:
         begin, now, end = self.watched.start.t, self.watched.point.t, self.watched.end
         if self.window is not None:
             times, column = self.window
@@ -88,5 +103,4 @@ class _Bar(threading.Thread):
                 now = times[np.count_nonzero(~np.isnan(column))]
         share = (now - begin) / (end - begin) if end > begin else 1.0
         bar = ("#" * int(share * _BAR_WIDTH)).ljust(_BAR_WIDTH, "-")
-        spent = time.monotonic() - self.began
-        return f"{self.label} [{bar}] {share:4.0%}  t = {now:.4g} of {end:.4g} s  ({spent:.0f} s)"
+        return f"{self.label} [{bar}] {share:4.0%}  t = {now:.4g} of {end:.4g} s"

@@ -10,10 +10,13 @@ from functools import cached_property
 import numpy as np
 
 from acausal.errors import ModelError
+from acausal.messages import unit_advice
 from acausal.program.functions import Array, Indices
 from acausal.program.layout import PIECE, piece_value
 from acausal.program.signals import Signal
 from acausal.program.tables import Settable, VariableInfo
+
+_COLDEST_LIKELY = 200.0  # K; half of it is warm in degrees Celsius, and colder than any refrigerant
 
 
 def resolve(settable: Settable, given: Mapping[str, float | Signal]) -> Settings:
@@ -43,9 +46,8 @@ def _out_of_bounds(variable: VariableInfo, value: float, low: float, high: float
         return ModelError(f"'{variable.name}' is NaN. Give it a number, and check what it is computed from.")
     unit = f" {variable.unit}" if variable.unit else ""
     rule = f"at least {low:g}{unit}" if value < low else f"at most {high:g}{unit}"
-    return ModelError(
-        f"'{variable.name}' is {value:g}{unit}, but must be {rule}. {variable.advice('Change its value.')}"
-    )
+    advice = variable.advice("Change its value.") + unit_advice(value, variable.unit, low, high)
+    return ModelError(f"'{variable.name}' is {value:g}{unit}, but must be {rule}. {advice}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +95,13 @@ class Settings:
             return self
         numbers = self.numbers(time, before=True)
         return self.changed({self.input_names[i]: numbers[self.input_names[i]] for i in self.signals})
+
+    def celsius_advice(self) -> str:
+        """For a solve that left a range: the first temperature that is too cold to be likely."""
+        for variable, value in zip(self.settable.variables, self.values.tolist(), strict=True):
+            if variable.unit == "K" and (advice := unit_advice(value, "K", _COLDEST_LIKELY, math.inf)):
+                return f"\n'{variable.name}' is {value:g} K.{advice}"
+        return ""
 
     def changed(self, given: Mapping[str, float | Signal]) -> Settings:
         return resolve(self.settable, self.given | dict(given))

@@ -10,7 +10,7 @@ import numpy as np
 
 from acausal.errors import ModelError
 from acausal.messages import listing, quoted, warn
-from acausal.program.functions import Array
+from acausal.program.functions import Array, Formula, Mask
 from acausal.program.program import Program
 from acausal.runtime import events
 from acausal.runtime.initialization import (
@@ -99,11 +99,8 @@ def warn_of_stalled_clocks(point: Point) -> None:
 def _warn_of_idle_values(earlier: dict[str, float], point: Point) -> None:
     """A parameter such as the charge acts only through the declared starts, which `start` overrides."""
     settings = point.settings
-    changed = [
-        variable.name
-        for variable, value in zip(settings.settable.variables, settings.p, strict=False)
-        if variable.name in settings.given and earlier.get(variable.name, value) != value
-    ]
+    numbers = {name: value for name, value in settings.given.items() if isinstance(value, float)}
+    changed = [name for name, value in numbers.items() if earlier.get(name, value) != value]
     if changed and (idle := idle_names(point, changed)):
         warn(
             f"Changing {quoted(idle)} has no effect: it acts only on the declared starts, "
@@ -113,10 +110,16 @@ def _warn_of_idle_values(earlier: dict[str, float], point: Point) -> None:
 
 def idle_names(point: Point, names: list[str]) -> list[str]:
     """Those of some parameters and inputs that act on the declared starts alone."""
-    program, starts = point.program, point.program.initial_system(()).residuals
-    if starts is None or program.specialized:
+    program = point.program
+    if program.specialized:
         return []
     parameters, inputs = np.split(point.settings.slopes(names), [len(point.settings.p)])
-    running = program.residual.reads("p") | program.gaps.reads("p") | program.assignments.reads("p")
-    idle = parameters[starts.reads("p")].any(axis=0) & ~parameters[running].any(axis=0) & ~inputs.any(axis=0)
-    return [names[i] for i in np.flatnonzero(idle)]
+
+    def moves(*formulas: Formula | None) -> Mask:
+        changes = {"p": parameters, "u": program.levels_of(inputs)}
+        moved = [changes[kind][each.reads(kind)] for each in formulas if each for kind in changes]
+        return np.vstack(moved).any(axis=0)
+
+    starting = moves(program.initial_system(()).residuals, program.discrete_starts)
+    idle = starting & ~moves(program.residual, program.gaps, program.assignments, program.triggers)
+    return [name for name, is_idle in zip(names, idle, strict=True) if is_idle]

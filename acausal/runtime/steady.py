@@ -1,180 +1,49 @@
-"""Steady states: damped Newton, and where that fails, integration in time until it succeeds."""
+"""Steady states: the rest that a model reaches from its start, or the root near a guess."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+import math
+import re
+from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array, csc_array
-from scipy.sparse.linalg import splu
 
 from acausal.errors import SolverError
-from acausal.messages import listing, warn
-from acausal.program.functions import Array, Indices, Mask
-from acausal.program.matching import Block
+from acausal.messages import listing, quoted, warn
+from acausal.program.functions import Array
 from acausal.program.program import Program
-from acausal.program.stages import Stage
-from acausal.program.tables import Conditions
-from acausal.runtime import checks, events, explanation
-from acausal.runtime.driver import Run
-from acausal.runtime.idas import Method
-from acausal.runtime.initialization import (
-    guessed,
-    initial_slopes,
-    initialize,
-    open_states,
-    warn_of_open_states,
-    with_best_states,
-)
-from acausal.runtime.invariants import Invariant, find_invariants, is_singular
-from acausal.runtime.newton import Problem, Unsolved, newton
+from acausal.runtime import checks
+from acausal.runtime.balance import Balance, Origin, Steady
+from acausal.runtime.equilibrium import Equilibria
+from acausal.runtime.excursions import Excursions
+from acausal.runtime.initialization import guessed, open_states, read_known, warn_of_open_states
 from acausal.runtime.point import Point
 from acausal.runtime.settings import Settings
-from acausal.runtime.switches import chattering, margins, slack_at
+from acausal.runtime.settling import Settling
+from acausal.runtime.switches import chattering
 
-_MOST_STEPS, _MOST_EVENTS = 200_000, 100  # before a model counts as one that never settles
-
-
-class Origin:
-    """The initial point, from which a closed system takes its conserved amounts. It is solved when needed."""
-
-    def __init__(self, program: Program, settings: Settings) -> None:
-        self.program, self.settings = program, settings
-
-    @cached_property
-    def _solved(self) -> tuple[Point, Conditions]:
-        return initialize(self.program, self.settings)
-
-    @property
-    def point(self) -> Point:
-        return self._solved[0]
-
-    @property
-    def conditions(self) -> Conditions:
-        return self._solved[1]
-
-
-@dataclass(frozen=True)
-class Amount:
-    """A conserved sum of states. Their `initial` values hold while the values that `decide` them do."""
-
-    states: Indices
-    weights: Array
-    initial: Array
-    decide: Mask | None  # of `p` and then `u`
-    values: Array
-
-    @classmethod
-    def of(cls, invariant: Invariant, program: Program, origin: Origin, earlier: Amount | None) -> Amount:
-        states, weights = invariant.states(program.nx)
-        settings = origin.settings
-        values = np.append(settings.p, settings.levels(np.zeros(1), program.input_orders))
-        if earlier and earlier.decide is not None and (values == earlier.values)[earlier.decide].all():
-            return cls(states, weights, earlier.initial, earlier.decide, values)
-        initial = origin.point.values([program.unknowns[j].name for j in states])
-        decide = origin.conditions.behind(states) if origin.point.program is program else None
-        return cls(states, weights, initial, decide, values)
-
-
-class Balance:
-    """The steady equations: every rate is zero, and every conserved amount is as at the origin.
-
-    An `earlier` balance of the same program, with invariants of the same rows, lends what has not changed.
-    """
-
-    def __init__(
-        self, program: Program, invariants: list[Invariant], origin: Origin, earlier: Balance | None = None
-    ) -> None:
-        self.program, self.invariants, self.origin = program, invariants, origin
-        self.amounts: list[Amount] = [
-            Amount.of(invariant, program, origin, earlier.amounts[i] if earlier else None)
-            for i, invariant in enumerate(invariants)
-        ]
-        self._pattern: tuple[Mask, Indices, Indices, Stage] = (
-            earlier._pattern if earlier else self._new_pattern()
-        )
-        self._kept, self.rows, self.columns, self.stage = self._pattern
-
-    def _new_pattern(self) -> tuple[Mask, Indices, Indices, Stage]:
-        kernel, everything = self.program.kernel, list(range(self.program.ny))
-        kept = ~np.isin(kernel.rows, [amount.states[0] for amount in self.amounts])
-        extra = [np.full(len(amount.states), amount.states[0]) for amount in self.amounts]
-        rows = np.concatenate([kernel.rows[kept], *extra])
-        columns = np.concatenate([kernel.columns[kept], *(amount.states for amount in self.amounts)])
-        return kept, rows, columns, Stage([Block(everything, everything, 0)], rows, columns)
-
-    def problem(self, point: Point) -> Problem:
-        rates, slopes = point.equations(clock=0.0)
-
-        def residual(y: Array) -> Array:
-            values = rates(y)
-            for amount in self.amounts:
-                values[amount.states[0]] = amount.weights @ (y[amount.states] - amount.initial)
-            return values
-
-        def jacobian(y: Array) -> Array:
-            return np.concatenate([slopes(y)[self._kept], *(amount.weights for amount in self.amounts)])
-
-        _, _, low, high = point.hints
-        return Problem(residual, jacobian, point.sizes, low, high)
-
-    def matrix(self, point: Point) -> csc_array:
-        shape = (self.program.ny, self.program.ny)
-        return coo_array(
-            (self.problem(point).jacobian(point.y), (self.rows, self.columns)), shape=shape
-        ).tocsc()
-
-    def slopes(self, point: Point, by_names: Array) -> Array:
-        """d residual / d names, where `by_names` is `Settings.slopes(names)`."""
-        program = self.program
-        result = point.slopes(program.residual, by_names)[1]
-        result[program.totals] = 0
-        if self.invariants:
-            start, names = self.origin.point, tuple(state.name for state in program.unknowns[: program.nx])
-            by_y, pushes = start.slopes(start.program.read(names), by_names)
-            initial = by_y @ initial_slopes(self.origin.conditions, start, by_names) + pushes
-            for invariant, amount in zip(self.invariants, self.amounts, strict=True):
-                result[invariant.rows[0]] = -amount.weights @ initial[amount.states]
-                if (moving := invariant.weight_slopes(point, by_names)) is not None:
-                    change = point.y[amount.states] - amount.initial
-                    result[invariant.rows[0]] += change @ moving[invariant.rows < program.nx]
-        return result
-
-
-@dataclass
-class Steady:
-    """A steady point. `balance` is None where the equations leave it open, and only time could find it."""
-
-    point: Point
-    balance: Balance | None
-
-    def slopes(self, by_names: Array) -> Array:
-        """d y / d names, by the implicit function theorem."""
-        if self.balance is None:
-            raise SolverError(
-                "This steady state is not isolated: it depends on the path that led to it, so it has no "
-                "steady derivatives. Study a run in time instead."
-            )
-        sizes = self.point.magnitudes
-        matrix, factors = self.balance.stage.matrix(
-            self.balance.problem(self.point).jacobian(self.point.y), sizes
-        )
-        return sizes[:, None] * splu(matrix).solve(
-            -factors[:, None] * self.balance.slopes(self.point, by_names)
-        )
+_RTOL = 1e-5  # of the run that finds the way. Newton's method then finds the point.
+_FINE_RTOL = 1e-8  # of a run whose end is itself the answer
+_LONG, _LONGEST = (
+    1e6,
+    1e12,
+)  # s; a model may count as trapped after the first, and is given up after the second
+# The steps that a run may take: about five times what a plant needs to settle, and more where they are cheap.
+_STEPS, _STEPS_PER_STATE, _STEPS_TIMES_UNKNOWNS = 6000, 60, 100_000
+_STAYS = 100  # time constants for which a run must stay at an unstable root to count as resting on it
+_DECAYED = 5  # time constants after which a damped oscillation would have gone
+_CYCLES = 3  # so many switchings of one when() are a cycle
+_SCATTERED = 4  # points at which a conserved amount is tried, before it is trusted without a run
+_MOST_NAMED = 6
 
 
 class SteadySolver:
-    """Finds the steady state for one set of constant values."""
+    """Finds the steady state for one set of constant values. `activity` is for a progress line."""
 
     def __init__(self, program: Program, settings: Settings) -> None:
-        self.program, self.settings = program, settings
+        self.program, self.settings, self.activity = program, settings, ""
         self.origin = Origin(program, settings)
-        self._problem = ""
-
-    def balance(self, point: Point, known: list[Invariant] | None = None) -> Balance:
-        return Balance(point.program, find_invariants(point, known), self.origin)
+        self.roots = Equilibria(self.origin)
 
     def first_point(self) -> Point:
         try:
@@ -184,107 +53,194 @@ class SteadySolver:
 
     def solve(self, guess: Point | None = None, earlier: Balance | None = None) -> Steady:
         """`guess` is a nearby point, and `earlier` the balance that it met."""
-        found = (self._warm(guess, earlier) or self.attempt(guess)) if guess is not None else None
-        found = found or self.attempt(self.first_point()) or self._march()
-        program, balance = found.point.program, found.balance
-        if balance is None or any(amount.decide is None for amount in balance.amounts):
-            matter = {
-                program.unknowns[j].name for a in (balance.amounts if balance else []) for j in a.states
-            }
-            names = open_states(self.origin.point.program, self.origin.conditions)
-            warn_of_open_states([name for name in names if balance is None or name in matter])
-        _warn_of_sampling(program)
-        return found
+        if guess is None:
+            return self._from_start()
+        started = self._with_starts(guess, fired_too=True)
+        if (started.d == self._with_starts(guess, fired_too=False).d).all():
+            return self.near(started, earlier) or self._from_start()
+        # A when() has fired on the way to the guess. Only a run tells whether it does so now.
+        reached = self._from_start()
+        if reached.point.program is not guess.program:
+            return reached
+        return self.near(guess.at(d=reached.point.d), earlier) or reached
 
-    def _warm(self, guess: Point, earlier: Balance | None) -> Steady | None:
+    def about(self, point: Point) -> Steady:
+        """The root near the end of a run, at its time, and with what its `when`s have set."""
+        if found := self.near(self._with_starts(point, fired_too=False)):
+            return found
+        if (
+            point.program.whens
+            or point.program.residual.reads("t").any()
+            or point.program.gaps.reads("t").any()
+        ):
+            raise SolverError(
+                "No steady state was found near that point, with its discrete variables and its time held. "
+                + self.roots.problem
+            )
+        return self._from_start()
+
+    def near(self, guess: Point, earlier: Balance | None = None) -> Steady | None:
         """With the invariants of an earlier solve, if they still hold. A new one shows as a singularity."""
-        if earlier is None or earlier.program is not guess.program:
-            return None
-        sample = [function(guess.y) for function in guess.equations(clock=0.0)] if earlier.invariants else []
-        if not all(invariant.holds(guess.program.kernel, *sample) for invariant in earlier.invariants):
-            return None
-        return self.attempt(guess, Balance(guess.program, earlier.invariants, self.origin, earlier))
+        if earlier and earlier.program is guess.program:
+            known = Balance(guess.program, earlier.invariants, self.origin, earlier)
+            if (found := self.roots.by_newton(guess, known)) and found.balance is known:
+                return found
+        found = self.roots.by_newton(guess) or self.roots.by_continuation(guess, 1.0)
+        return found if found and found.balance and _holds_everywhere(found.balance, found.point) else None
 
-    def attempt(self, point: Point, known: Balance | None = None) -> Steady | None:
-        """Newton's method, again for each set of flags that its solution asks for."""
-        visited: set[bytes] = set()
-        while point.program.ny:
-            balance, known = known or self.balance(point), None
-            problem = balance.problem(point)
-            try:
-                solved = point.at(y=newton(problem, balance.stage, point.y, 40, 1e-4))
-            except Unsolved:
-                return None
-            crossed = np.flatnonzero(margins(solved) < -1e3 * slack_at(solved, 0)).tolist()
-            if not crossed:
-                return Steady(solved, balance) if self._is_sound(solved, balance.stage, problem) else None
-            if solved.d.tobytes() in visited:
-                self._problem = str(chattering(solved, crossed, "keeps switching"))
-                return None
-            visited.add(solved.d.tobytes())
-            if solved.program.whens:
-                return None  # which when() fires depends on the path
-            try:
-                point = events.handle(solved, crossed, held_time=True).after
-            except SolverError:
-                return None
-        return Steady(point, self.balance(point))
+    def _with_starts(self, point: Point, fired_too: bool) -> Point:
+        """With discrete variables at their declared starts: all, or those that no `when` assigns."""
+        program = point.program
+        assigned = {name for clause in program.whens for name in clause.targets}
+        which = [i for i, name in enumerate(program.discretes) if fired_too or name not in assigned]
+        if not which:
+            return point
+        d = point.d.copy()
+        if program.following:
+            starts = read_known(self.first_point(), program.discretes)
+        else:
+            starts = program.held_starts(*point.arguments)
+        d[which] = np.where(np.isnan(starts), d[: len(starts)], starts)[which]
+        return point.at(d=d)
 
-    def _is_sound(self, point: Point, stage: Stage, problem: Problem) -> bool:
-        """Whether a root is isolated, finite and within bounds."""
-        nonzeros, sizes = problem.jacobian(point.y), np.fmax(np.abs(point.y), problem.sizes)
-        if not stage.is_clearly_regular(nonzeros, sizes) and is_singular(stage.matrix(nonzeros, sizes)[0]):
-            return False
-        fault = checks.fault(point)
-        self._problem = fault or self._problem
-        return fault is None
-
-    def _march(self) -> Steady:
-        """Integrate over ever longer spans with the clock stopped, and try Newton's method after each."""
-        point, steps, switchings = self.origin.point, 0, 0
-
-        def watch(run: Run) -> None:
-            if switchings + len(run.recording.event_times) > _MOST_EVENTS:
-                raise chattering(run.point, [run.state.last_switch or 0], "keeps switching")
-            if steps + run.recording.steps > _MOST_STEPS:
-                raise SolverError(
-                    f"The model does not settle. Still moving: {explanation.fastest(run.point)}."
-                )
-
+    def _from_start(self) -> Steady:
         try:
-            # A point that only time can find is as exact as the integration, so that is repeated tighter.
-            for rtol in (1e-5, 1e-8):
-                point = self.origin.point
-                for span in 10.0 ** np.arange(0, 13):
-                    run = Run(point, np.array([span]), Method(rtol, clock=0.0))
-                    run.finish(watch)
-                    steps, switchings = (
-                        steps + run.recording.steps,
-                        switchings + len(run.recording.event_times),
-                    )
-                    moved = np.inf
-                    if run.point.program is point.program:
-                        moved = (
-                            np.abs(run.point.y - point.y) / np.fmax(run.sizing.peaks, run.sizing.sizes)
-                        ).max(initial=0)
-                    point = with_best_states(run.point.at(t=0.0))
-                    if rtol > 1e-6 and (found := self.attempt(point)):
-                        return found
-                    if moved < 10 * rtol and span >= 1e6:
-                        break
-                else:
-                    raise SolverError(
-                        f"The model does not settle. Still moving: {explanation.fastest(point)}."
-                    )
+            start = self.origin.point
         except SolverError as error:
-            advice = "" if self._problem in str(error) else f"\nWhere the rates are zero: {self._problem}"
-            raise SolverError(f"No steady state was found. {error}{advice}", details=error.details) from None
-        return Steady(point, None)
+            if found := self._equilibrium(self.first_point(), 1.0):
+                return replace(found, instead=f"It cannot start: {error}")
+            raise
+        if not start.program.nx:
+            if found := self.roots.by_newton(start):
+                return found
+            if fault := checks.fault(start):
+                raise SolverError(f"No steady state was found. {fault}")
+            return Steady(start, None)
+        run, failure = Settling(start, _RTOL), None
+        try:
+            if found := self._rest_of(run):
+                return found
+        except SolverError as error:
+            failure = error
+        self.activity = "no rest, so solving for an equilibrium"
+        found = self._equilibrium(run.point if failure else run.mean, (run.period or run.span) / 10)
+        found = found or self.roots.by_newton(start)
+        if found and failure:
+            return replace(found, instead=f"The run fails after {run.time:.3g} s: {failure}")
+        if found:
+            return found if _is_dying_away(run, found) else replace(found, instead=_restless(run))
+        why = str(failure or _restless(run))
+        advice = "" if self.roots.problem in why else f"\nWhere the rates are zero: {self.roots.problem}"
+        raise SolverError(
+            f"No steady state was found. {why}{advice}", details=failure.details if failure else ""
+        )
+
+    def _rest_of(self, run: Settling) -> Steady | None:
+        """Follow a run until it is next to a root, or is trapped. None if it cycles, or takes too long."""
+        program = run.point.program
+        budget = max(_STEPS, _STEPS_PER_STATE * program.nx, _STEPS_TIMES_UNKNOWNS / program.ny)
+        while run.time < _LONGEST and run.steps < budget and not run.is_cycling:
+            self.activity = f"following it from its start, t = {run.time:.3g} s"
+            run.advance(budget)
+            root = self.roots.by_newton(run.point) if run.is_slowing else None
+            if root and run.is_near(root.point):
+                if root.mode is None or root.stable or run.span * abs(root.mode.pole) > _STAYS:
+                    return root
+            elif run.time >= _LONG and (run.is_trapped_from(root.point) if root else run.is_still):
+                return Steady(self._more_exactly(run), None)
+        return None
+
+    def _more_exactly(self, coarse: Settling) -> Point:
+        fine, budget = Settling(self.origin.point, _FINE_RTOL), 10 * coarse.steps + _STEPS
+        try:
+            while fine.time < _LONG and fine.steps < budget:
+                fine.advance(budget)
+        except SolverError:
+            return coarse.point
+        return fine.point if fine.time >= coarse.time or fine.is_still else coarse.point
+
+    def _equilibrium(self, point: Point, step: float) -> Steady | None:
+        return self.roots.by_newton(point) or self.roots.by_continuation(point, step)
 
 
-def _warn_of_sampling(program: Program) -> None:
+def _holds_everywhere(balance: Balance, point: Point) -> bool:
+    """An amount that is conserved only here, as behind a check valve, may have changed since the start."""
+    if all(point.program.totals[amount.states].all() for amount in balance.amounts):
+        return True
+    random, start = np.random.default_rng(0), balance.origin.point
+    scattered = [
+        point.at(y=point.y * 10 ** random.uniform(-1, 1, len(point.y))).with_flags(point.flags != k % 2)
+        for k in range(_SCATTERED)
+    ]
+    return all(map(balance.holds_at, [*scattered, start] if start.program is point.program else scattered))
+
+
+def _is_dying_away(run: Settling, root: Steady) -> bool:
+    """Whether a run that still oscillates does so only because the root is weakly damped."""
+    mode = root.mode
+    return bool(
+        run.period and mode and mode.decays and -mode.pole.real * run.time < _DECAYED and not run.switchings
+    )
+
+
+def _restless(run: Settling) -> str:
+    """What a run is still doing."""
+    for switch, count in run.switchings.most_common(1):
+        if count >= _CYCLES:
+            return str(chattering(run.point, [switch], "keeps switching"))
+    names = _most_moving(run.point.program, run.shares)
+    if run.period:
+        return (
+            f"The model hunts: after {run.time:.3g} s it still swings with a period of {run.period:.3g} s, "
+            f"most in {names}."
+        )
+    return f"The model does not settle. Still moving: {names}, after {run.time:.3g} s."
+
+
+def _most_moving(program: Program, shares: Array) -> str:
+    """The states with the greatest shares, and of a row of cells only one."""
+    names: dict[str, str] = {}
+    for j in np.argsort(-shares):
+        if shares[j] >= 1e-3 * shares.max():
+            name = program.unknowns[j].name
+            names.setdefault(re.sub(r"\[\d+\]\.\w+$", "", name), name)
+    return quoted(list(names.values())[:_MOST_NAMED])
+
+
+def warn_of_doubts(steady: Steady, is_cold: bool) -> None:
+    """Of all that a user should know about a point. Its stability is looked into only if it `is_cold`."""
+    point, balance, program = steady.point, steady.balance, steady.point.program
+    if balance is None or any(amount.decide is None for amount in balance.amounts):
+        origin = balance.origin if balance else Origin(program, point.settings)
+        matter = {program.unknowns[j].name for a in (balance.amounts if balance else []) for j in a.states}
+        names = open_states(origin.point.program, origin.conditions)
+        warn_of_open_states([name for name in names if balance is None or name in matter])
     if sampled := [w.source for w in program.whens if program.comparisons.scheduled[w.comparisons].any()]:
         warn(
             "Time stands still in a steady state, so these never fire and their targets keep their starts:\n"
             + listing(sampled)
         )
+    Excursions().see_point(point).tell(timed=False)
+    if is_cold or steady.instead:
+        warn_if_unstable(steady)
+
+
+def warn_if_unstable(steady: Steady) -> None:
+    """Or if it is stable, and yet was not reached."""
+    mode = steady.mode
+    if mode is None or mode.decays:
+        if steady.instead:
+            warn(
+                "This steady state is stable against small disturbances, but the model has not come to it "
+                f"from its start, and may be unstable against large ones. {steady.instead}"
+            )
+        return
+    swings = f"swings with a period of {mode.period:.3g} s and " if mode.period < math.inf else ""
+    is_growing = mode.pole.real > 1e-6 * abs(mode.pole)
+    grows = f"doubles every {math.log(2) / mode.pole.real:.3g} s" if is_growing else "never dies away"
+    if steady.instead.startswith("The model hunts"):
+        behavior = steady.instead
+    else:
+        names = _most_moving(steady.point.program, mode.shares)
+        behavior = f"A disturbance {swings}{grows}, most in {names}. {steady.instead}".strip()
+    warn(f"This steady state is unstable, so the model does not stay there. {behavior}")

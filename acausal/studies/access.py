@@ -13,8 +13,8 @@ from acausal.data.result import Solution, SteadyPoint
 from acausal.errors import ModelError
 from acausal.language.names import unknown_name
 from acausal.model import Model
+from acausal.runtime.balance import Steady
 from acausal.runtime.settings import Settings
-from acausal.runtime.steady import Steady
 
 
 def engine_of(model: Model) -> engine.Engine:

@@ -9,10 +9,10 @@ import numpy as np
 from acausal.messages import listing
 from acausal.program.functions import Array
 from acausal.program.tables import Conditions
+from acausal.runtime.balance import Steady
 from acausal.runtime.events import Event
 from acausal.runtime.initialization import guessed, initialize
 from acausal.runtime.point import Point
-from acausal.runtime.steady import Steady
 from acausal.studies import jumps
 from acausal.studies.tangents import Directions, Tangent, not_differentiable, require_parameters, solve
 

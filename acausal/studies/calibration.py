@@ -19,6 +19,7 @@ from acausal.model import Model
 from acausal.program.functions import Array
 from acausal.studies import access, noise
 from acausal.studies.experiments import Comparison, Experiment
+from acausal.studies.quiet import held_back, pass_on
 from acausal.studies.ranges import Bounds, Ranges
 
 if TYPE_CHECKING:
@@ -47,6 +48,12 @@ class Calibration:
         at_bounds: The parameters that ended on a bound.
         converged: Whether the fit reached a least cost.
         stats: The numbers of solves, and of those that failed.
+
+    Example:
+        >>> from components.control import FirstOrder
+        >>> fit = calibrate(flatten(FirstOrder(1.0)), "u", [Experiment({"y": 1.9}), Experiment({"y": 2.1})])
+        >>> round(fit["u"], 3), round(fit.errors["u"], 3)
+        (2.0, 0.1)
     """
 
     values: dict[str, float]
@@ -67,6 +74,7 @@ class Calibration:
         return self.values[name]
 
     def table(self) -> pd.DataFrame:
+        """Each parameter's value and standard error, and whether it is at a bound."""
         import pandas as pd
 
         table = pd.DataFrame({"value": self.values, "standard_error": self.errors})
@@ -163,6 +171,7 @@ class _Misfit:
         self.sizes = np.where(ranges.first != 0, np.abs(ranges.first), ranges.sizes)
         self.measured = np.concatenate([comparison.measured for comparison in comparisons])
         self.names = np.concatenate([comparison.names for comparison in comparisons])
+        self.warnings: list[str] = []  # of the latest solve
         self.solves = self.failures = 0
         self._latest: tuple[bytes, Any] = b"", None
 
@@ -172,14 +181,17 @@ class _Misfit:
     def solve(self, x: Array) -> tuple[Array, Array, list[Result | SteadyPoint]]:
         if x.tobytes() != self._latest[0]:
             self.solves += 1
-            parts = []
+            parts, messages = [], []
             for comparison in self.comparisons:
                 try:
-                    parts.append(comparison.solve(self.values(x), self.rtol))
+                    with held_back() as said:
+                        parts.append(comparison.solve(self.values(x), self.rtol))
+                    messages += said
                 except (SolverError, ModelError) as error:
                     error.args = (f"In {comparison.label}: {error}",)
                     raise
             values, slopes, solutions = zip(*parts, strict=True)
+            self.warnings = messages
             misses = np.concatenate(values) - self.measured
             self._latest = x.tobytes(), (misses, np.vstack(slopes) * self.sizes, list(solutions))
         misses, by_x, solved = self._latest[1]
@@ -233,6 +245,7 @@ def _report(
     import pandas as pd
 
     residuals, slopes, solutions = misfit.solve(x)
+    pass_on(misfit.warnings, solutions)
     paths, cost = misfit.ranges.paths, float(residuals @ residuals)
     covariance, rank, groups = _covariance(slopes)
     spare = len(residuals) - rank

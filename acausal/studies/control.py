@@ -37,6 +37,12 @@ class OptimalControl:
         result: The run under these inputs.
         converged: Whether the plan is feasible, and no small change improves it.
         stats: The last status of IPOPT, the number of trial runs, and how many of them failed.
+
+    Example:
+        >>> from components.control import FirstOrder
+        >>> plan = optimal_control(flatten(FirstOrder(y_start=0)), {"u": (0, 2)}, [1], maximize="y")
+        >>> round(float(plan["y"][-1]), 2)
+        1.26
     """
 
     values: dict[str, Table]

@@ -12,6 +12,7 @@ import numpy as np
 from acausal.errors import AcausalWarning, ModelError, SolverError
 from acausal.program.functions import Array
 from acausal.studies.optimality import FEASIBLE, Sizes, Trial, is_optimal, violations
+from acausal.studies.quiet import held_back
 from acausal.studies.ranges import Ranges
 
 _FALLBACK_STARTS = 16  # tried if the model cannot be solved at the first values
@@ -165,7 +166,9 @@ class Search:
 
     def _attempt(self, numbers: Array) -> Trial | None:
         try:
-            trial = self.evaluate(numbers)
+            with held_back() as said:
+                trial = self.evaluate(numbers)
+            trial.warnings = said
             if not (np.isfinite(trial.values).all() and np.isfinite(trial.slopes).all()):
                 raise SolverError("The objective or a constraint is not finite.")
         except (SolverError, ModelError) as error:

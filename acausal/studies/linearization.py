@@ -18,7 +18,7 @@ from acausal.program.functions import Array
 from acausal.runtime.point import Point
 from acausal.studies import access
 from acausal.studies.continuity import warn_of_roots
-from acausal.studies.levels import levels_after
+from acausal.studies.levels import steady_after
 from acausal.studies.tangents import Directions, Tangent, not_differentiable, require_parameters
 
 if TYPE_CHECKING:
@@ -34,6 +34,12 @@ class LinearModel:
         A, B, C, D: The matrices, in the declared units and seconds.
         states, inputs, outputs: The names of the entries of x, u and y.
         point: The steady state about which the model was linearized.
+
+    Example:
+        >>> from components.control import FirstOrder
+        >>> linear = linearize(flatten(FirstOrder(0.0, 4.0)), "y", "u")
+        >>> linear.A.tolist(), linear.B.tolist()
+        ([[-0.25]], [[0.25]])
     """
 
     A: Array
@@ -56,7 +62,11 @@ class LinearModel:
         return np.sort_complex(np.linalg.eigvals(self.A))[::-1]
 
     def table(self, matrix: str) -> pd.DataFrame:
-        """The matrix "A", "B", "C" or "D", with its rows and columns named."""
+        """One matrix, with its rows and columns named.
+
+        Args:
+            matrix: "A", "B", "C" or "D".
+        """
         import pandas as pd
 
         if matrix not in ("A", "B", "C", "D"):
@@ -111,7 +121,7 @@ def linearize(
         inputs: Names of inputs or parameters.
         values: Parameters and inputs, as for `steady`.
         point: A steady point or a result, near which the steady state is sought. It brings its values
-            along: a result those at its end.
+            along, and a result those at its end.
 
     Example:
         >>> from acausal import flatten
@@ -121,7 +131,7 @@ def linearize(
     """
     own_outputs = access.variable_names(model, outputs) if _any(outputs) else {}
     own_inputs = access.parameter_names(model, inputs, "inputs") if _any(inputs) else {}
-    steady = model.steady(levels_after(model, values, point), guess=point)
+    steady = steady_after(model, values, point)
     names = list(own_outputs.values())
     with working():
         at = access.steady_of(steady).point

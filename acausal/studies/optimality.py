@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,7 @@ class Trial:
     values: Array
     slopes: Array
     solved: Any
+    warnings: Sequence[str] = ()
 
 
 #: Solves the model, or gives None where it has no solution.

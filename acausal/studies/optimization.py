@@ -18,6 +18,7 @@ from acausal.studies.derivatives import steady_slopes
 from acausal.studies.goals import Goal, goals_and_limits, objective
 from acausal.studies.ipopt import Search
 from acausal.studies.optimality import Trial
+from acausal.studies.quiet import pass_on
 from acausal.studies.ranges import Bounds, Ranges
 
 
@@ -31,6 +32,12 @@ class Optimum:
         points: The steady state at each operating point. `point` is the only one.
         converged: Whether the final point is feasible, and no direction leads downhill from it.
         stats: The last status of IPOPT, the number of trial points, and how many of them failed.
+
+    Example:
+        >>> from components.control import FirstOrder
+        >>> best = optimize(flatten(FirstOrder(1.0)), {"u": (0, 2)}, maximize="y", samples=0)
+        >>> round(best["u"], 4), round(best.objective, 4)
+        (2.0, 2.0)
     """
 
     values: dict[str, Any]
@@ -130,6 +137,7 @@ def optimize(
     if samples is None:
         samples = min(12 * len(ranges.names), 36) if np.isfinite(ranges.high - ranges.low).all() else 0
     best = search.run(samples, tolerance, iterations)
+    pass_on(best.warnings, best.solved)
     chosen: dict[str, Any] = shared[0].named(best.numbers[:count]) if shared else {}
     if own:
         chosen |= dict(zip(own[0].paths, best.numbers[count:].reshape(-1, width).T, strict=True))

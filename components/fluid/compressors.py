@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
 import casadi as ca
 
-from acausal import Equations, Input, Parameter, Total, Value, Variable, der, in_stream
+from acausal import Equations, Input, Parameter, Total, Value, Variable, der, in_stream, valid_in
 from components.fluid.ports import TIGHT, Passage, as_refrigerant
 from components.fluid.properties import refrigerant_properties
 from components.fluid.volume import ROUNDING
 from components.media import Fluid
-from components.regularization import smooth_max
+from components.regularization import select, smooth_max
+
+_TOO_HOT = "Lower the pressure ratio or the superheat, or widen the range with Fluid(..., T_max=)."
 
 
 class Compressor(Passage):
@@ -53,7 +57,12 @@ class Compressor(Passage):
 
     def enthalpies(self) -> Equations:
         yield self.port_a.h_outflow == in_stream(self.port_b.h_outflow) - self.dh
-        yield self.port_b.h_outflow == self.h_suction + self.dh
+        # At rest nothing is discharged, so any enthalpy will do.
+        hottest = refrigerant_properties(self.fluid).enthalpy_range(self.port_b.p)[1]
+        hottest = select(self.m_flow * self.speed, hottest, math.inf)
+        what = f"the discharge enthalpy of {self.fluid.name}"
+        discharge = valid_in(self.h_suction + self.dh, -math.inf, hottest, what, "J/kg", _TOO_HOT)
+        yield self.port_b.h_outflow == discharge
         yield der(self.energy_added) == self.m_flow * self.dh
 
 

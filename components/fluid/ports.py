@@ -11,6 +11,10 @@ from components.regularization import Scalar
 THROUGH = 1e-6
 #: The same of a shut valve or a stopped compressor.
 TIGHT = THROUGH**2
+_NO_SUCTION = (
+    "An absolute pressure cannot be negative. Look for a flow that is forced through a choked valve or a "
+    "shut line, or for a pump that draws harder than its supply allows."
+)
 
 
 class FluidPort(Port):
@@ -44,7 +48,9 @@ class FluidPort(Port):
         self._spare = spare
         self.fluid = medium = None if fluid is None else as_medium(fluid)
         guess = 1e5 if medium is None else medium.p_nominal
-        self.p = Variable(unit="Pa", guess=guess, nominal=5e5, description="pressure")
+        self.p = Variable(
+            unit="Pa", guess=guess, nominal=5e5, min=0, hint=_NO_SUCTION, description="pressure"
+        )
         self.m_flow = Flow(
             unit="kg/s", nominal=0.1, min=None if outflow else 0, contact=contact, description="mass flow"
         )

@@ -8,7 +8,7 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
-from acausal import ModelError, Shared
+from acausal import ModelError, Shared, valid_in
 from components.closures import Phase
 from components.fluid.ports import as_medium, as_refrigerant
 from components.media import Fluid, Medium
@@ -90,12 +90,22 @@ class SecondaryProperties:
         def positive(p: Scalar) -> Scalar:
             return ca.fmax(p, _LEAST_PRESSURE * medium.p_nominal)
 
+        def temperature(p: Scalar, h: Scalar, *carried: Scalar) -> Scalar:
+            ends = medium.T_min, medium.T_max
+            low, high = (
+                medium.enthalpy(p, T, *carried) if 0 < T < np.inf else none
+                for T, none in zip(ends, (-np.inf, np.inf), strict=True)
+            )
+            hint = f"That is from {ends[0]:g} to {ends[1]:g} K, beyond which its properties are not known."
+            marked = valid_in(h, low, high, f"the enthalpy of {medium.name}", "J/kg", hint)
+            return medium.temperature(p, marked, *carried)
+
         def phase(T: Scalar, p: Scalar = medium.p_nominal, *carried: Scalar) -> Phase:
             laws = medium.density, medium.viscosity, medium.conductivity, medium.heat_capacity
             return Phase(*(law(positive(p), clip(T, medium.T_min, medium.T_max), *carried) for law in laws))
 
         def density(p: Scalar, h: Scalar, rounding: Scalar, *carried: Scalar) -> Scalar:
-            return phase(medium.temperature(p, h, *carried), p, *carried).rho
+            return phase(temperature(p, h, *carried), p, *carried).rho
 
         def mixture(p: Scalar, h: Scalar, rounding: Scalar, *carried: Scalar) -> Mixture:
             T = medium.temperature(p, h, *carried)
@@ -113,7 +123,7 @@ class SecondaryProperties:
 
         self.mixture = Shared(mixture, "mixture")
         self.choking = Shared(choking, "choking")
-        self.temperature = Shared(medium.temperature, "temperature")
+        self.temperature = Shared(temperature, "temperature")
         self.enthalpy = Shared(medium.enthalpy, "enthalpy")
         self.density = Shared(density, "density")
         self.phase = Shared(phase, "phase")  # at the nominal pressure

@@ -62,6 +62,11 @@ class Start:
             fluid: The medium that starts so.
         """
         given, carried = self.given, self.carried(fluid)
+        if "T" in given and given["T"].is_constant() and (T := float(given["T"])) < fluid.T_min / 2:
+            raise ModelError(
+                f"Start's T is {T:g} K, outside the range of {fluid.name}, {fluid.T_min:g} to "
+                f'{fluid.T_max:g} K. A bare number is in K: for {T:g} °C, write "{T:g} degC".'
+            )
         if fluid.two_phase:
             if len(given) < 2:
                 raise ModelError(f"A temperature alone does not fix the state of {fluid.name}. {_ONE_PAIR}")

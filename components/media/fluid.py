@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable, Mapping
 from functools import cache, partial
@@ -9,7 +10,7 @@ from typing import Any
 
 import casadi as ca
 
-from acausal import AcausalWarning, ModelError
+from acausal import AcausalWarning, ModelError, valid_in
 from components.media import formulas, inverses
 from components.media.cache import Record, fitted
 from components.media.calling import Operand, call, is_symbolic, positive_number, require_within
@@ -20,6 +21,9 @@ from components.media.states import Saturation, State
 from components.media.tables import Tables
 
 _ADVICE = "Check its units, widen the range (T_min, T_max, p_max), or pass extrapolate=True."
+_EXTRAPOLATED = (
+    "Its properties are extrapolated there. Fluid(..., T_min=, T_max=, p_max=) may widen its range."
+)
 
 
 class Fluid(Medium):
@@ -109,6 +113,8 @@ class Fluid(Medium):
             p, h: The pressure in Pa, and the enthalpy in J/kg.
             extrapolate: Whether a number outside the range is allowed.
         """
+        if not extrapolate:
+            p, h = self._marked_pressure(p), self._marked_enthalpy(p, h)
         values = self._functions("state", p, h)
         if self._is_checked(extrapolate, p, h):
             self._require_pressure(p)
@@ -125,7 +131,7 @@ class Fluid(Medium):
         """
         if self._is_checked(extrapolate, p):
             self._require_pressure(p)
-        return Saturation(self._functions("saturation", p))
+        return Saturation(self._functions("saturation", p if extrapolate else self._marked_pressure(p)))
 
     def h_min(self, p: Operand) -> Operand:
         """The lowest enthalpy in range, in J/kg: the liquid's at `T_min`.
@@ -153,6 +159,8 @@ class Fluid(Medium):
         if self._is_checked(extrapolate, p, T):
             self._require_pressure(p)
             require_within(self.name, "T", "K", T, *self._ends(p, "T"), _ADVICE)
+        elif not extrapolate:
+            p, T = self._marked_pressure(p), self._marked(T, self.T_min, self.T_max, "temperature", "K")
         return self._functions("h_pT", p, T)["h"]
 
     def h_ps(self, p: Operand, s: Operand, *, extrapolate: bool = False) -> Operand:
@@ -165,7 +173,7 @@ class Fluid(Medium):
         if self._is_checked(extrapolate, p, s):
             self._require_pressure(p)
             require_within(self.name, "s", "J/(kg K)", s, *self._ends(p, "s"), _ADVICE)
-        return self._functions("h_ps", p, s)["h"]
+        return self._functions("h_ps", p if extrapolate else self._marked_pressure(p), s)["h"]
 
     def T_sat(self, p: Operand, x: Operand = 1.0, *, extrapolate: bool = False) -> Operand:
         """The saturation temperature, in K.
@@ -178,7 +186,7 @@ class Fluid(Medium):
         if self._is_checked(extrapolate, p, x):
             self._require_pressure(p)
             self._require_quality(x)
-        return self._functions("T_sat", p, x)["T"]
+        return self._functions("T_sat", p if extrapolate else self._marked_pressure(p), x)["T"]
 
     def p_sat(self, T: Operand, x: Operand = 1.0, *, extrapolate: bool = False) -> Operand:
         """The saturation pressure, in Pa. Above `T_crit` it stays at `p_crit`.
@@ -192,6 +200,8 @@ class Fluid(Medium):
             self._require_quality(x)
             hottest = float("inf") if self.p_max >= self.p_crit else self.T_sat(self.p_max, x)
             require_within(self.name, "T", "K", T, self.T_sat(self.p_min, x), hottest, _ADVICE, slack=1e-6)
+        elif not extrapolate:
+            T = self._marked(T, self.T_min, math.inf, "saturation temperature", "K")
         return self._functions("p_sat", T, x)["p"]
 
     def enthalpy(self, p: Operand, T: Operand, *carried: Operand) -> Operand:
@@ -211,6 +221,19 @@ class Fluid(Medium):
 
     def temperature(self, p: Operand, h: Operand, *carried: Operand) -> Operand:
         return self.state(p, h).T
+
+    def _marked(self, value: Operand, low: Operand, high: Operand, what: str, unit: str) -> Operand:
+        """An expression has no value to check yet, so it is watched in the run."""
+        return valid_in(value, low, high, f"the {what} of {self.name}", unit, _EXTRAPOLATED)
+
+    def _marked_pressure(self, p: Operand) -> Operand:
+        return self._marked(p, self.p_min, self.p_max, "pressure", "Pa")
+
+    def _marked_enthalpy(self, p: Operand, h: Operand) -> Operand:
+        if not isinstance(h, ca.SX):
+            return h
+        ends = self._functions("saturation", p)
+        return self._marked(h, ends["h_min"], ends["h_max"], "enthalpy", "J/kg")
 
     def _ends(self, p: Operand, name: str) -> tuple[Operand, Operand]:
         """A property's values at the two ends of the range of enthalpy."""
