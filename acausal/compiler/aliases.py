@@ -3,26 +3,33 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from functools import reduce
 
 import casadi as ca
+import networkx as nx
 from casadi import SX
 
 from acausal.compiler.flat import Equation, FlatModel, Symbol
+from acausal.messages import Source
 
 
-def eliminate_aliases(flat: FlatModel) -> FlatModel:
-    """Keep one symbol for each class of aliases. It inherits their best guess and tightest bounds."""
+def eliminate_aliases(flat: FlatModel) -> tuple[FlatModel, list[Equation]]:
+    """Keep one symbol for each class of aliases, with their best guess and tightest bounds.
+
+    The equations that were merged away are given too.
+    """
     by_key = {symbol.key: symbol for symbol in flat.unknowns}
     classes: dict[Symbol, dict[Symbol, int]] = {symbol: {symbol: 1} for symbol in flat.unknowns}
-    kept = []
+    kept, merged = [], []
     for equation in flat.equations:
         pair = _alias(equation, by_key)
         # A repeated alias stays, so that it is reported as one equation too many.
         if pair is None or classes[pair[0]] is classes[pair[1]]:
             kept.append(equation)
             continue
+        merged.append(equation)
         a, b, sign = pair
         sign *= classes[a][a] * classes[b][b]
         small, large = sorted((classes[a], classes[b]), key=len)
@@ -42,8 +49,8 @@ def eliminate_aliases(flat: FlatModel) -> FlatModel:
             for own, shared in zip(flat.chain(member), flat.chain(ranked[0]), strict=False):
                 old.append(own.sx)
                 new.append(shared.sx if signs[member] > 0 else -shared.sx)
-    merged = replace(flat, unknowns=unknowns, derivative=derivative, equations=kept).substituted(old, new)
-    return _without_implied_ranges(merged)
+    flat = replace(flat, unknowns=unknowns, derivative=derivative, equations=kept)
+    return _without_implied_ranges(flat.substituted(old, new)), merged
 
 
 def _without_implied_ranges(flat: FlatModel) -> FlatModel:
@@ -63,6 +70,17 @@ def _without_implied_ranges(flat: FlatModel) -> FlatModel:
     limits = [limit for limit in limits if not is_implied(limit.value, limit.low, limit.high, True)]
     validities = [each for each in flat.validities if not is_implied(each.value, each.low, each.high, False)]
     return replace(flat, limits=limits, validities=validities)
+
+
+def links(written: FlatModel, merged: list[Equation], sources: Collection[Source]) -> list[Source]:
+    """Those of the `merged` equations that join the unknowns in the equations from `sources`."""
+    graph = nx.Graph([tuple(alias.symbols) for alias in merged])
+    plain = set(written.equations).difference(merged)
+    read = {key for equation in plain if equation.source in sources for key in equation.symbols}
+    read |= {s.key for s in written.unknowns if any(member.key in read for member in written.chain(s))}
+    while loose := [key for key, degree in graph.degree if degree < 2 and key not in read]:
+        graph.remove_nodes_from(loose)
+    return [alias.source for alias in merged if graph.has_edge(*alias.symbols)]
 
 
 def _alias(equation: Equation, unknowns: dict[int, Symbol]) -> tuple[Symbol, Symbol, int] | None:

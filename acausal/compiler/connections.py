@@ -11,12 +11,14 @@ import casadi as ca
 import networkx as nx
 from casadi import SX
 
+from acausal.compiler.declarations import expression_of, nominal_of
 from acausal.compiler.flat import UNCONNECTED, Equation
 from acausal.compiler.tree import Tree, members
 from acausal.errors import ModelError
 from acausal.language.assembly import Assembly
 from acausal.language.binding import converted
 from acausal.language.component import Port
+from acausal.language.graph import symbols_in
 from acausal.language.operators import in_stream
 from acausal.language.statements import Connection
 from acausal.language.units import conversion
@@ -25,6 +27,7 @@ from acausal.messages import Source, listing, quoted
 
 # Below this share of the nominal flow, a junction's mixture tends to the mean by its ports' `contact`.
 _SMALL_FLOW = 1e-5
+_USUAL_FLOW = 1e-2  # where no port declares a nominal
 _NO_CONTACT = 1e-30  # of a composite's port that leads nowhere; it keeps a sum of weights above zero
 
 
@@ -175,9 +178,9 @@ def _check_properties(graph: nx.Graph) -> None:
 class ConnectionSets:
     """The equations that connections stand for, and what flows into each port."""
 
-    def __init__(self, graph: nx.Graph) -> None:
+    def __init__(self, graph: nx.Graph, parameters: set[int]) -> None:
         _check_properties(graph)
-        self._graph = graph
+        self._graph, self._parameters = graph, parameters
         order = {end: i for i, end in enumerate(graph)}
         self.sets = [sorted(group, key=order.__getitem__) for group in nx.connected_components(graph)]
         self._set_of = {(end.name, end.outside): ends for ends in self.sets for end in ends}
@@ -238,14 +241,22 @@ class ConnectionSets:
             return values[0]
         unit = _common_unit(end.flow for end in ends)
         flows = [ca.fmax(end.delivery(unit), 0) for end in others]
-        nominals = [end.flow.nominal for end in ends if isinstance(end.flow.nominal, int | float)]
-        small = _SMALL_FLOW * min(nominals, default=1e-2)
+        nominals = [nominal for end in ends if (nominal := self._nominal_flow(end, unit)) is not None]
+        small = _SMALL_FLOW * (ca.mmin(ca.vertcat(*nominals)) if nominals else _USUAL_FLOW)
         share = ca.fmin(sum(flows) / small, 1)
         blend = share * share * (3 - 2 * share)
         contacts = [self._contact(end) for end in others]
         at_rest = (1 - blend) * (small * len(others) / sum(contacts))
         weights = [blend * flow + at_rest * contact for flow, contact in zip(flows, contacts, strict=True)]
         return ca.dot(ca.vertcat(*weights), ca.vertcat(*values)) / sum(weights)
+
+    def _nominal_flow(self, end: End, unit: str | None) -> SX | None:
+        """None unless the end declares one that is constant in a run."""
+        nominal = nominal_of(end.name, end.flow)
+        if nominal is None or not self._parameters.issuperset(symbols_in(nominal)):
+            return None
+        size = ca.fabs(converted(nominal, end.flow.unit, unit, f"'{end.name}'"))
+        return ca.if_else(size, size, _USUAL_FLOW)
 
     def _contact(self, end: End, behind: frozenset[str] = frozenset()) -> Any:
         """An end's weight at rest. That of a composite's port is the sum over what lies on its other side."""
@@ -269,4 +280,5 @@ def _givers(ends: list[End], receiver: End) -> list[End]:
 
 
 def _is_zero(bound: Any) -> bool:
-    return isinstance(bound, int | float) and bound == 0
+    value = expression_of(bound, None, "A flow's bound")
+    return value is not None and value.is_zero()

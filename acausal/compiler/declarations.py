@@ -50,13 +50,18 @@ def symbol_of(name: str, declared: Declared) -> Symbol:
             expression = expression_of(given, declared.unit, what)
             setattr(symbol, "value" if attribute == "start" else attribute, expression)
     symbol.guess = _hint(getattr(declared, "guess", None), declared.unit, f"The guess of '{name}'")
-    nominal, what = declared.nominal, f"The nominal of '{name}'"
-    if isinstance(nominal, str) or hasattr(nominal, "magnitude"):
-        nominal = to_difference(nominal, declared.unit, what)
-    symbol.nominal = _hint(nominal, declared.unit, what)
+    symbol.nominal = nominal_of(name, declared)
     symbol.conserved = getattr(declared, "conserved", False)
     symbol.total = isinstance(declared, Total)
     return symbol
+
+
+def nominal_of(name: str, declared: Declared) -> SX | None:
+    """In the declared unit. It is a size, so it takes no offset."""
+    nominal, what = declared.nominal, f"The nominal of '{name}'"
+    if isinstance(nominal, str) or hasattr(nominal, "magnitude"):
+        nominal = to_difference(nominal, declared.unit, what)
+    return _hint(nominal, declared.unit, what)
 
 
 def _hint(value: Any, unit: str | None, what: str) -> SX | None:

@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from acausal.compiler.flat import UNCONNECTED, FlatModel, incidence
 from acausal.compiler.wiring import floating, loose_ends_first, missing_reference
 from acausal.errors import ModelError
-from acausal.messages import listing, quoted
+from acausal.messages import Source, listing, quoted
 from acausal.program.matching import competing, inverse, match
 
+_MOST_LISTED = 40
+# The equations, merged as aliases, that join those from some sources.
+Links = Callable[[list[Source]], list[Source]]
 
-def check_structure(flat: FlatModel) -> None:
+
+def check_structure(flat: FlatModel, links: Links = lambda _: []) -> None:
     """A variable and its derivatives count as one here, so a model of any index passes."""
     with loose_ends_first(flat, ModelError):
-        if fault := missing_reference(flat) or _miscount(flat):
+        if fault := missing_reference(flat) or _miscount(flat, links):
             raise ModelError(fault)
 
 
-def _miscount(flat: FlatModel) -> str:
+def _miscount(flat: FlatModel, links: Links) -> str:
     columns = {member.key: i for i, symbol in enumerate(flat.unknowns) for member in flat.chain(symbol)}
     matrix = incidence(flat.equations, columns, len(flat.unknowns))
     column_of = match(matrix)
@@ -27,7 +33,7 @@ def _miscount(flat: FlatModel) -> str:
     faults = []
     if surplus.size:
         rows, fixed = competing(matrix, row_of, surplus)
-        faults.append(_too_many(flat, surplus.size, rows, fixed))
+        faults.append(_too_many(flat, surplus.size, rows, fixed, links))
         # Competing potentials leave the flow between them open, which is no second fault.
         if missing.size == surplus.size and fixed and all(flat.unknowns[j].is_potential for j in fixed):
             return faults[0]
@@ -49,12 +55,17 @@ def _equations(count: int) -> str:
     return f"{count} equation{'s' * (count != 1)}"
 
 
-def _too_many(flat: FlatModel, count: int, rows: list[int], columns: list[int]) -> str:
-    sources = listing([flat.equations[row].source for row in rows])
+def _too_many(flat: FlatModel, count: int, rows: list[int], columns: list[int], links: Links) -> str:
+    sources = [flat.equations[row].source for row in rows]
+    aliases = links(sources)
+    written = [alias for alias in aliases if not alias.note]
+    connections = [alias for alias in aliases if alias.note]
+    through = f"They meet through:\n{listing(connections)}" if connections else ""
     if not columns:
         return (
-            f"{_equations(count)} too many. No unknown is left in:\n{sources}\n"
-            "It repeats other equations, or holds only parameters, inputs and discrete variables. Remove it. "
+            f"{_equations(count)} too many. No unknown is left in:\n{listing(sources)}\n"
+            + (f"It follows from:\n{listing(aliases)}\n" if aliases else "")
+            + "It repeats other equations, or holds only parameters, inputs and discrete variables. Remove it. "
             "To drive an input, write connect(expression, input)."
         )
     names = quoted([flat.unknowns[column].name for column in columns])
@@ -65,9 +76,8 @@ def _too_many(flat: FlatModel, count: int, rows: list[int], columns: list[int]) 
         advice = "Put a resistance between them, or remove one."
     else:
         advice = "Remove one."
-    return (
-        f"{_equations(count)} too many. These {_equations(len(rows))} all fix {names}:\n{sources}\n{advice}"
-    )
+    head = f"{_equations(count)} too many. These {_equations(len(rows) + len(written))} all fix {names}:"
+    return "\n".join(filter(None, [head, listing(sources + written, _MOST_LISTED), advice, through]))
 
 
 def _too_few(flat: FlatModel, count: int, rows: list[int], columns: list[int]) -> str:

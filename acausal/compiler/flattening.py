@@ -68,7 +68,7 @@ class _Flattener:
         self._declare()
         connections = self._sort_statements()
         graph = connection_graph(self.tree, connections)
-        self.sets = ConnectionSets(graph)
+        self.sets = ConnectionSets(graph, {symbol.key for symbol in flat.parameters})
         assembly = assembly_of(self.tree, graph)
         self._add_assembled(assembly)
         flat.loose_ends = gaps(assembly, self.sets.open_ports())

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 from casadi import SX
 
-from acausal.compiler.aliases import eliminate_aliases
+from acausal.compiler.aliases import eliminate_aliases, links
 from acausal.compiler.dependence import reduce_fully
 from acausal.compiler.diagnosis import check_structure
 from acausal.compiler.flat import FlatModel, Switch, Symbol
@@ -41,9 +42,9 @@ def analyze(
         flat = flat.substituted([flat.derivative[symbol].sx for symbol in lost], [float("nan")] * len(lost))
         flat.derivative = {symbol: rate for symbol, rate in flat.derivative.items() if symbol not in lost}
         flat.conditions = [c for c in flat.conditions if c.start_of not in names]
-    flat = eliminate_aliases(flat)
-    check_structure(flat)
-    return constraints_of(reduce_fully(flat))
+    lean, aliases = eliminate_aliases(flat)
+    check_structure(lean, partial(links, flat, aliases))
+    return constraints_of(reduce_fully(lean))
 
 
 def dae_for(constraints: Constraints, selection: Selection) -> Dae:

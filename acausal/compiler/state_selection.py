@@ -20,7 +20,8 @@ from acausal.language.graph import column, symbols_in
 Selection = tuple[tuple[int, ...], ...]
 
 _ALGEBRAIC, _ORDINARY, _CONSERVED = range(3)
-_LARGEST_WATCHED = 40
+_LARGEST_WATCHED = 40  # constraints in one group, beyond which their symbolic inverse costs too much
+_LEAST_PIVOT, _ROUND_OFF = 1e-20, 1e-11  # against the largest entry of a row, and of a difference's terms
 
 
 @dataclass
@@ -121,19 +122,29 @@ def constraints_of(reduced: Reduced) -> Constraints:
 
 def _pivots(matrix: NDArray[np.float64], pattern: NDArray[np.float64], ranks: NDArray[np.intp]) -> list[int]:
     """Gaussian elimination that takes the largest pivot of the lowest rank in which one is left."""
-    # Where the values are singular, these small generic entries still give a structurally sound choice.
     largest = np.abs(matrix).max(axis=1, keepdims=True)
-    generic = pattern * np.random.default_rng(0).uniform(1e-30, 2e-30, matrix.shape)
-    matrix = np.where(matrix != 0, matrix / np.where(largest > 0, largest, 1), generic)
+    matrix = matrix / np.where(largest > 0, largest, 1)
+    # Once the values turn out singular, generic ones in their places still give a structurally sound choice.
+    generic = pattern * np.random.default_rng(0).uniform(1, 2, matrix.shape)
     chosen = []
     for _ in range(len(matrix)):
-        sizes = np.abs(matrix).max(axis=0)
-        usable = sizes >= min(1e-20, sizes.max())
+        magnitudes = np.abs(matrix) * (generic != 0)
+        magnitudes = magnitudes if magnitudes.max() > _LEAST_PIVOT else np.abs(generic)
+        sizes = magnitudes.max(axis=0)
+        usable = sizes >= min(_LEAST_PIVOT, sizes.max())
         j = int(np.argmax(np.where(usable & (ranks == ranks[usable].min()), sizes, -1)))
-        i = int(np.argmax(np.abs(matrix[:, j])))
+        i = int(np.argmax(magnitudes[:, j]))
         chosen.append(j)
+        for values in (matrix, generic):
+            _eliminate(values, i, j)
+    return chosen
+
+
+def _eliminate(matrix: NDArray[np.float64], i: int, j: int) -> None:
+    """Clear row `i` and column `j`, and take what cancels to round-off for zero."""
+    if matrix[i, j]:
         touched = np.flatnonzero(matrix[:, j])
         change = np.outer(matrix[touched, j] / matrix[i, j], matrix[i])
         remainder = matrix[touched] - change
-        matrix[touched] = np.where(np.abs(remainder) > 1e-11 * np.abs(change), remainder, 0)
-    return chosen
+        matrix[touched] = np.where(np.abs(remainder) > _ROUND_OFF * np.abs(change), remainder, 0)
+    matrix[i] = matrix[:, j] = 0
