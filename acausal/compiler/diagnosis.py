@@ -65,8 +65,8 @@ def _too_many(flat: FlatModel, count: int, rows: list[int], columns: list[int], 
         return (
             f"{_equations(count)} too many. No unknown is left in:\n{listing(sources)}\n"
             + (f"It follows from:\n{listing(aliases)}\n" if aliases else "")
-            + "It repeats other equations, or holds only parameters, inputs and discrete variables. Remove it. "
-            "To drive an input, write connect(expression, input)."
+            + "It repeats other equations, or holds only parameters, inputs and discrete variables. "
+            "Remove it. To drive an input, write connect(expression, input)."
         )
     names = quoted([flat.unknowns[column].name for column in columns])
     parts = {flat.equations[row].source.path for row in rows}

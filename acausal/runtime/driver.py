@@ -31,10 +31,12 @@ class Follower(Protocol):
 
     restarts: Array  # times at which its directions change
 
-    def integrate(self, start: Point, attempt: int, call: Callable[..., idas.Window]) -> idas.Window:
+    def integrate(
+        self, start: Point, stop: float, sizes: Array, attempt: int, call: Callable[..., idas.Window]
+    ) -> idas.Window:
         """A window with tangents. `call(tangents)` runs IDAS, which has failed `attempt` times here."""
 
-    def passed(self, window: idas.Window, until: float, sizes: Array) -> None: ...
+    def passed(self, window: idas.Window, until: float) -> None: ...
 
     def restarted(self, point: Point) -> Point: ...
 
@@ -149,7 +151,9 @@ class Run:
             return window
 
         start.program.kernel.code.compile_if_it_pays()
-        return self._follower.integrate(start, self.recovery.attempt, call) if self._follower else call()
+        if self._follower:
+            return self._follower.integrate(start, leg.stop, self.sizing.sizes, self.recovery.attempt, call)
+        return call()
 
     def _accept(self, window: idas.Window, end: Point) -> bool:
         """Keep a window up to `end`. False if it must be integrated again with smaller sizes."""
@@ -170,7 +174,7 @@ class Run:
             gaps = window.start.along(end.program.gaps, window.times[own], window.ys[own])
             self.state.chatter.observe(np.abs(gaps[:, : len(end.flags)]).max(axis=0))
         if self._follower:
-            self._follower.passed(window, end.t, self.sizing.sizes)
+            self._follower.passed(window, end.t)
         return True
 
     def _arrive(self, end: Point, leg: Leg) -> None:

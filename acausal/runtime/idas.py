@@ -23,6 +23,7 @@ _INTERVALS = 1 + 0.3 * np.sin(np.arange(48) ** 2)
 MONITOR = np.append(np.cumsum([0, *_INTERVALS[:-1]]) / _INTERVALS.sum(), 1.0)
 
 MOST_STEPS = 10_000  # between two points of a window
+_MOST_TANGENT_STEPS = 1_000  # fewer, since tangents can crawl where the solution rests on a corner
 _NEWTON_SHARE = 0.02  # of the tolerance. With IDAS's own 0.33, cells that fill with liquid make runs fail.
 _SMALLEST_PIVOT = 1e-12  # of the scaled matrix
 _DISTINCT = 1e-13  # IDAS cannot stop twice within this share of its time
@@ -52,7 +53,7 @@ class Tangents:
 
     form: Form
     known: Array
-    slack: float  # their tolerance, as a multiple of the unknowns'
+    tolerances: Array  # for each direction, as a share of the states' sizes
 
 
 @dataclass
@@ -191,9 +192,9 @@ def _options(
     if tangents:
         # The tangents of algebraic unknowns jump at every kink, and are worked out afresh where needed.
         nx, nz = (form.code.functions[0].nnz_in(i) for i in (1, 2))
-        lengths = [nx, len(x0) - nx, nz, len(z0) - nz]
-        tolerances = np.repeat([method.rtol, method.rtol * tangents.slack, method.rtol, _UNTESTED], lengths)
-        options |= {"abstolv": tuple(tolerances.tolist()), "init_xdot": tuple(rates.tolist())}
+        states = np.repeat([method.rtol, *tangents.tolerances], nx).tolist()
+        options["abstolv"] = (*states, *[method.rtol] * nz, *[_UNTESTED] * (len(z0) - nz))
+        options |= {"init_xdot": tuple(rates.tolist()), "max_num_steps": _MOST_TANGENT_STEPS}
     return options
 
 
@@ -209,7 +210,7 @@ def _integrator(form: Form, grid: Array, options: dict[str, Any]) -> Buffered:
             "cache": form.functions,
         }
         kept[key] = Buffered(
-            ca.integrator("window", "idas", form.dae, 0, (SPAN * grid).tolist(), options | fixed)
+            ca.integrator("window", "idas", form.dae, 0, (SPAN * grid).tolist(), fixed | options)
         )
     kept[key] = kept.pop(key)
     if len(kept) > _KEPT_INTEGRATORS:

@@ -18,15 +18,12 @@ from acausal.runtime.idas import Method
 from acausal.runtime.settings import Settings
 from acausal.runtime.starts import idle_names
 from acausal.studies import access, beginnings
+from acausal.studies.accuracy import Accuracy
 from acausal.studies.continuity import warn_of_roots
 from acausal.studies.forward import Forward
 from acausal.studies.tangents import Directions, Tangent, not_differentiable, require_parameters
 
-_FAINT = 1e4  # a direction that moves no state by so many tolerances,
-_CLEAR = 1e-2  # or by this share of its size,
-_ROUND_OFF = 1e-11  # is followed again magnified, unless it moves none at all
 _ON_OUTPUT = 1e-10  # an event this near an output time, relative to it, falls on it
-_TIGHTER, _TIGHTEST = 10, 1e-10  # near a corner slopes change faster than values
 
 
 def steady_slopes(point: SteadyPoint, outputs: Sequence[str], parameters: Sequence[str]) -> Array:
@@ -71,12 +68,8 @@ class Trajectory:
         """Time by output by direction. `scales` are the sizes of what is varied."""
         with working():
             require_parameters(self._beginning.point.program, directions)
-            run, peaks = self._follow(directions.scaled(scales))
-            faint = (peaks > _ROUND_OFF) & (peaks < min(_FAINT * self._rtol, _CLEAR))
-            if faint.any():
-                scales = scales / np.where(faint, peaks, 1)
-                run, _ = self._follow(directions.scaled(scales))
             rows, warned, scaled = [], False, directions.scaled(scales)
+            run = self._follow(scaled)
             for point in (point for stretch in run.recording.stretches for point in stretch.points()):
                 tangent = Tangent.of(point, scaled).consistent()
                 warned = warned or warn_of_roots(tangent, outputs)
@@ -94,20 +87,20 @@ class Trajectory:
                 )
             return self.slopes(outputs, directions, typical_sizes(self.settings, parameters))
 
-    def _follow(self, directions: Directions) -> tuple[Run, Array]:
-        """The finished run, and for each direction the largest change of a state against its size."""
-        beginning, forward = self._beginning, Forward(directions)
+    def _follow(self, directions: Directions) -> Run:
+        beginning = self._beginning
+        accuracy = Accuracy(beginning.point.program, self._rtol, directions.count)
+        forward = Forward(directions, accuracy)
         if beginning.conditions is not None:
             first = beginnings.declared(beginning.point, beginning.conditions, directions)
         else:
             assert beginning.event is not None
             rest = None if self._rest is None else beginnings.steady(access.steady_of(self._rest), directions)
             first = beginnings.restarted(beginning.event, directions, rest)
-        method = Method(max(self._rtol / _TIGHTER, min(self._rtol, _TIGHTEST)))
-        run = Run(first.attached(), self._outputs, method, forward)
+        run = Run(first.attached(), self._outputs, Method(accuracy.rtol), forward)
         self._result = self._engine.finished(run)
         self.edges = [t for t in forward.moving_events if np.isclose(self._outputs, t, _ON_OUTPUT, 0).any()]
-        return run, forward.peaks
+        return run
 
 
 def typical_sizes(settings: Settings, names: Sequence[str]) -> Array:

@@ -20,37 +20,45 @@ from acausal.runtime.events import Event
 from acausal.runtime.idas import Tangents, Window
 from acausal.runtime.point import Point
 from acausal.studies import jumps
+from acausal.studies.accuracy import Accuracy
 from acausal.studies.continuity import JumpWatch
 from acausal.studies.tangents import Directions, Tangent
 
-_SLACKS = (1.0, 1.0, 100.0)  # of the tangents' tolerance, after each failure in a row
+_AFTER_FAILURES = (1.0, 1.0, 100.0)  # factors on the tangents' tolerance, by the failures in a row
 
 
 class Forward:
     """Follows a run in some directions. See `acausal.runtime.driver.Follower`."""
 
-    def __init__(self, directions: Directions) -> None:
-        self._directions, self._watch = directions, JumpWatch()
+    def __init__(self, directions: Directions, accuracy: Accuracy) -> None:
+        self._directions, self._accuracy, self._watch = directions, accuracy, JumpWatch()
         self._forms: dict[tuple[Program, bool, bool], Form] = {}
         edges = np.append(directions.begins, directions.ends)
         self.restarts = np.unique(edges[np.isfinite(edges)])
-        self.peaks = np.zeros(directions.count)  # the largest change of a state against its size
         self.moving_events: list[float] = []
 
-    def integrate(self, start: Point, attempt: int, call: Callable[..., Window]) -> Window:
+    def integrate(
+        self, start: Point, stop: float, sizes: Array, attempt: int, call: Callable[..., Window]
+    ) -> Window:
         program, directions = start.program, self._directions
         if not program.nx:
             return call()
-        if attempt >= len(_SLACKS):
+        if attempt >= len(_AFTER_FAILURES):
             return self._carried(call())
         code, by_parameters = program.kernel.linearized(directions.moving)
         code.compile_if_it_pays()
         key = program, code.is_native, program.kernel.code.is_native
         if key not in self._forms:
             self._forms[key] = _enlarged(program, directions)
+        first = Tangent.of(start, directions)
         constants = by_parameters(start.settings.p).full() @ directions.parameters[list(directions.moving)]
-        known = np.vstack([constants, directions.inputs_at(start), Tangent.of(start, directions).d])
-        return call(Tangents(self._forms[key], np.nan_to_num(known).ravel("F"), _SLACKS[attempt]))
+        known = np.nan_to_num(np.vstack([constants, directions.inputs_at(start), first.d])).ravel("F")
+        self._accuracy.expect(first, stop, sizes)
+        while True:
+            tolerances = _AFTER_FAILURES[attempt] * self._accuracy.tolerances
+            window = call(Tangents(self._forms[key], known, tolerances))
+            if self._accuracy.resolves(window, sizes):
+                return window
 
     def _carried(self, window: Window) -> Window:
         """Where IDAS cannot integrate the tangents, take implicit steps along the solution that it found.
@@ -66,18 +74,15 @@ class Forward:
         window.tangents = np.array([tangent.attached().tangents for tangent in tangents])
         return window
 
-    def passed(self, window: Window, until: float, sizes: Array) -> None:
-        rows, program = np.flatnonzero(window.times <= until), window.start.program
-        self._watch.check(window, rows)
-        stores = np.flatnonzero(~program.totals[: program.nx])
-        changes = np.asarray(window.tangents)[rows][:, stores] / sizes[stores, None]
-        self.peaks = np.fmax(self.peaks, np.abs(changes).max(axis=(0, 1), initial=0))
+    def passed(self, window: Window, until: float) -> None:
+        self._watch.check(window, np.flatnonzero(window.times <= until))
 
     def restarted(self, point: Point) -> Point:
         return Tangent.of(point, self._directions).consistent().attached()
 
     def across(self, event: Event) -> Point:
         tangent, shift = jumps.across(event, Tangent.of(event.before, self._directions))
+        self._accuracy.event()
         if shift.any():
             self.moving_events.append(event.before.t)
         return tangent.attached()
