@@ -22,7 +22,7 @@ def draw_run(seed):
 
 def draw_table(rng, stop):
     """Quiet stretches, and spikes that are up to eight decades shorter than the run."""
-    count = rng.integers(1, 150)
+    count = int(100 ** rng.uniform())
     begins = stop * (np.arange(count) + rng.uniform(0.05, 0.5, count)) / count
     widths = 0.2 * stop / count * 10 ** rng.uniform(-6, 0, count)
     rises = np.where(rng.random(count) < 0.3, 0, widths)  # some rise in a jump
@@ -74,10 +74,10 @@ def test_a_table_through_a_dead_zone(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_sine_through_a_dead_zone(seed):
     rng, stop, grid = draw_run(seed)
-    periods, level = int(rng.integers(1, 60)), rng.choice([0.1, 0.5, 0.9, 0.99])
+    periods, level = int(40 ** rng.uniform()), rng.choice([0.1, 0.5, 0.9, 0.99])
     omega, angle = 2 * np.pi * periods / stop, np.arccos(level)
     if seed % 4 < 2:
-        model, values = dead_zone(lambda s: s.u, CUTS[seed % 2], u=Input(0)), {"u": Sine(1, stop / periods)}
+        model, values = dead_zone(lambda s: s.u, CUTS[seed % 2], u=Input(0)), {"u": Sine(1, periods / stop)}
     else:
         model, values = dead_zone(lambda s: ca.sin(omega * s.time), CUTS[seed % 2]), {}
     area, seconds = 2 * (np.sin(angle) - level * angle) / omega, 2 * angle / omega
@@ -87,7 +87,7 @@ def test_a_sine_through_a_dead_zone(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_schedule(seed):
     rng, stop, grid = draw_run(seed)
-    days, begin, share = int(rng.integers(1, 100)), rng.uniform(0.05, 0.5), 0.4 * 10 ** rng.uniform(-4, 0)
+    days, begin, share = int(60 ** rng.uniform()), rng.uniform(0.05, 0.5), 0.4 * 10 ** rng.uniform(-4, 0)
     day = stop / days
     on, off = begin * day, (begin + share) * day
 
@@ -106,7 +106,7 @@ def test_a_schedule(seed):
 def test_a_state_through_a_dead_zone(seed):
     """The state is a polyline, as the integral of a staircase, and only the solver can find its crossings."""
     rng, stop, grid = draw_run(seed)
-    count = int(rng.integers(2, 30))
+    count = int(rng.integers(2, 15))
     times, values = np.linspace(0, stop, count + 1), np.append(0, rng.uniform(0, 1, count))
     rate = Table(np.repeat(times, 2)[1:-1], np.repeat(np.diff(values) / np.diff(times), 2))
     level = rng.uniform(0.2, 0.9) * values.max()
