@@ -2,7 +2,7 @@
 
     python -m benchmarks.sensitivity_cost PLANT.py ...
 
-A plant's file has `build()`, `RESTART`, the arguments of `simulate`, and `SENS`, an output and its parameters.
+A plant's file has `build()`, `RESTART` (the arguments of `simulate`) and `SENS` (an output and parameters).
 Both contenders have run once before, and both use native code. Times are processor times.
 """
 
