@@ -20,6 +20,7 @@ from acausal.runtime.switches import gaps, room
 
 _NODES = 6  # of the interpolant on which a crossing is located
 _FEWER_NODES = 4  # of the one that checks it
+_TANGENT_ROOM = 10  # times `rtol`, by which they may differ in a tangent, against its direction's peak
 _ROUGH = 4  # a margin within so many times its roughness may have been zero unseen
 _ON_EDGE = 3  # slacks, within which a comparison is one that has just flipped
 _SETTLING = 3  # monitor points, over which the start after an event is rough by nature
@@ -91,13 +92,8 @@ def first_crossing(
         return None
 
     nodes = _around(end, count, _NODES)
-    middle = (MONITOR[end - 1] + MONITOR[end]) / 2
-    fine, coarse = (
-        _lagrange(MONITOR[n], middle) @ window.ys[rows[n]] for n in (nodes, _around(end, count, _FEWER_NODES))
-    )
-    error = np.abs(fine - coarse) / (sizes + np.abs(window.ys[rows[end]]))
     recrossing = end == 1 and (margin[0] <= _ON_EDGE * slack[located])[margin[1] < 0].any()
-    if not finest and (count < _NODES or error.max(initial=0) > rtol or recrossing):
+    if not finest and (count < _NODES or recrossing or not _is_smooth(window, end, sizes, rtol)):
         return Suspicion(int(rows[end - 1]), float(times[end]))
 
     def point(t: float) -> Point:
@@ -118,6 +114,24 @@ def first_crossing(
     crossing = point(found)
     left = room_at(crossing)
     return Crossing(crossing, located[left[located] <= max(left[culprits].min(), 0)].tolist())
+
+
+def _is_smooth(window: Window, end: int, sizes: Array, rtol: float) -> bool:
+    """Whether interpolants of two degrees agree in the interval before the monitor point `end`."""
+    rows, middle = window.monitor, (MONITOR[end - 1] + MONITOR[end]) / 2
+    weights, sizes = np.zeros(len(rows)), sizes + np.abs(window.ys[rows[end]])
+    for sign, width in ((1, _NODES), (-1, _FEWER_NODES)):
+        nodes = _around(end, len(rows), width)
+        weights[nodes] += sign * _lagrange(MONITOR[nodes], middle)
+    if (np.abs(weights @ window.ys[rows]) > rtol * sizes).any():
+        return False
+    if window.tangents is None:
+        return True
+    # Where an equation has a corner, its state stays smooth but the state's tangent has a corner too.
+    nx = window.start.program.nx
+    tangents = window.tangents[rows, :nx] / sizes[:nx, None]
+    peaks = np.abs(tangents).max(axis=(0, 1), initial=0)
+    return bool((np.abs(np.tensordot(weights, tangents, 1)) <= _TANGENT_ROOM * rtol * peaks).all())
 
 
 def _first_negative_row(margin: Array) -> int:

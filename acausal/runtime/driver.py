@@ -159,7 +159,7 @@ class Run:
         """Keep a window up to `end`. False if it must be integrated again with smaller sizes."""
         count = int(np.searchsorted(window.times, end.t, side="right"))
         own = window.monitor[window.monitor < count]
-        if not self.sizing.resolves(np.vstack([window.ys[own], end.y])):
+        if not self.sizing.resolves(window, np.vstack([window.ys[own], end.y])):
             return False
         until, error = checks.sound_until(window, end.t)
         self.recording.keep(window, until)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from acausal.program.functions import Array
+from acausal.runtime.idas import Window
 from acausal.runtime.point import Point, power_of_two
 
 _TOO_SMALL = 0.1  # an unknown that stays below this share of its size is not resolved
@@ -20,14 +21,21 @@ class Sizing:
         self.program, self.peaks = point.program, np.abs(point.y)
         self.sizes = self._assumed = point.sizes
         self._noise = _ROUND_OFF * np.fmin(self.sizes, np.where(guess > 0, guess, np.inf))
+        self._seen, self._seen_until = self.peaks, -np.inf
         self._undeclared = ~(nominal > 0)
         self._share = np.where(np.arange(len(guess)) < point.program.nx, _STATE_SHARE, 1)
 
-    def resolves(self, ys: Array) -> bool:
-        """Note these rows of values. If the sizes were too coarse for them, they must be integrated again."""
-        self.peaks = peaks = np.fmax(self.peaks, np.abs(ys).max(axis=0))
+    def resolves(self, window: Window, ys: Array) -> bool:
+        """Note the rows `ys` that hold of a window. If the sizes were too coarse, it must be done again.
+
+        What it showed beyond them counts until its end: an unknown that has just left zero is not small.
+        """
+        self.peaks = np.fmax(self.peaks, np.abs(ys).max(axis=0))
         if not self._undeclared.any():
             return True
+        if window.start.t >= self._seen_until:
+            self._seen_until, self._seen = window.times[-1], np.abs(window.ys[window.monitor]).max(axis=0)
+        peaks = np.fmax(self.peaks, self._seen)
         tiny = self._undeclared & (peaks < _TOO_SMALL * self.sizes) & (peaks > self._noise)
         fitting = power_of_two(np.fmax(self._share * peaks, np.finfo(float).tiny))
         self.sizes = np.where(tiny, fitting, np.clip(fitting, self.sizes, self._assumed))
