@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_BOXES = 200
+_MOST_LIKE_BOXES = 3
 _SIGNAL = "signal"
 
 
@@ -132,11 +133,18 @@ def plot_connections(component: Component, depth: int = 1, *, file: FilePath | N
         """The part that stands for a path in the picture."""
         around = lineages[_part_at(path, lineages)]
         visible = [*around[:1], *(part for part in around[1:depth] if part in with_ports)]
-        return visible[-1] if visible else None
+        return rows.get(visible[-1], visible[-1]) if visible else None
 
-    picture = nx.Graph()
-    _add_connections(picture, graph, box_of)
-    _add_signals(picture, tree, connections, box_of)
+    def linked() -> nx.Graph:
+        picture = nx.Graph()
+        _add_connections(picture, graph, box_of)
+        _add_signals(picture, tree, connections, box_of)
+        return picture
+
+    rows: dict[str, str] = {}
+    rows |= _rows_of_like_parts(linked(), parts)
+    parts |= {row: parts[member] for member, row in rows.items()}
+    picture = linked()
     if not picture:
         picture.add_nodes_from(dict.fromkeys(filter(None, map(box_of, parts))) or [type(component).__name__])
     if len(picture) > _MOST_BOXES:
@@ -146,6 +154,21 @@ def plot_connections(component: Component, depth: int = 1, *, file: FilePath | N
     figure = _draw(picture, parts, file)
     figure.suptitle(plain(type(component).__name__))
     return finished(figure, file)
+
+
+def _rows_of_like_parts(picture: nx.Graph, parts: dict[str, Component]) -> dict[str, str]:
+    """One box for a list whose members are all connected alike, such as a heater on each cell."""
+    lists = defaultdict(list)
+    for box in picture:
+        if box in parts and box.endswith("]"):
+            lists[f"{box.rpartition('[')[0]}[*]"].append(box)
+    return {
+        box: row
+        for row, boxes in lists.items()
+        if len(boxes) > _MOST_LIKE_BOXES
+        and len({(type(parts[box]), frozenset(picture[box])) for box in boxes}) == 1
+        for box in boxes
+    }
 
 
 def _add_connections(picture: nx.Graph, graph: nx.Graph, box_of: Any) -> None:

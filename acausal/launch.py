@@ -58,6 +58,13 @@ def _quit(*_: Any) -> None:
     os._exit(INTERRUPTED)
 
 
+def _show_a_sign_of_life() -> None:
+    """The imports take seconds on a cold disk. Whatever the command writes next covers this line."""
+    is_wanted = os.environ.get("ACAUSAL_PROGRESS") != "0" and os.environ.get("TERM") != "dumb"
+    if is_wanted and os.isatty(2) and sys.argv[1:2] in (["run"], ["compare"], ["check"]):
+        os.write(2, b"Starting ...\r")
+
+
 def _warn_of_hidden_libraries() -> None:
     for name, path in rivals(Path(sys.path[0]).absolute() if sys.path else HOME).items():
         spec = None if name in sys.modules else importlib.util.find_spec(name)
@@ -70,5 +77,6 @@ _RUNS_AS_MODULE = sys.argv[:1] == ["-m"] and sys.orig_argv[-len(sys.argv)] in ("
 if _RUNS_AS_MODULE or Path(sys.argv[0] if sys.argv else "").name in ("acausal", "acausal.exe"):
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _quit)
+    _show_a_sign_of_life()
 else:
     _warn_of_hidden_libraries()

@@ -74,4 +74,6 @@ def _telling(solution: Recorded, names: list[str]) -> list[str]:
         elif twin is not None or len(chosen) == _MOST_IN_A_PANEL or not size.any():
             continue
         chosen[quantity.name] = quantity.values
-    return list(chosen)
+    # What a boundary holds fixed, such as a large flow of water, would flatten the curves that move.
+    moving = [name for name, values in chosen.items() if np.ptp(values) > 1e-6 * np.abs(values).max()]
+    return moving if unit in ("kg/s", "m3/s") and len(moving) > 1 else list(chosen)

@@ -66,3 +66,18 @@ def test_depth_opens_a_composite_and_own_ports_are_drawn():
 def test_a_class_is_refused():
     with pytest.raises(ModelError, match="instance"):
         plot_connections(Circuit)
+
+
+@pytest.mark.parametrize(
+    ("in_series", "expected"), [(False, {"hub", "row[*]"}), (True, {"hub", *(f"row[{i}]" for i in range(5))})]
+)
+def test_a_list_that_is_connected_alike_is_one_box(in_series, expected):
+    class Row(Component):
+        def __init__(self):
+            self.hub, self.row = Part(), [Part() for _ in range(5)]
+
+        def equations(self):
+            for before, part in zip([self.hub, *self.row], self.row, strict=False):
+                yield connect(before.b if in_series else self.hub.b, part.a)
+
+    assert boxes(plot_connections(Row())) == expected
