@@ -28,7 +28,11 @@ class DataError(AcausalError):
 class SolverError(AcausalError):
     """A failed solve.
 
-    `time` is where a run stopped and `result` holds it up to there. `details` is the solver's own text.
+    Args:
+        message: What failed, and what to try.
+        time: Where the run stopped, in s.
+        result: The run up to there.
+        details: The solver's own text.
     """
 
     def __init__(
@@ -45,7 +49,16 @@ class AcausalWarning(UserWarning):
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the known names nearest to `name`, with a leading space; or nothing."""
+    """A sentence that offers the known names nearest to `name`, with a leading space; or nothing.
+
+    Args:
+        name: What the user wrote.
+        known: The names that exist.
+
+    Example:
+        >>> "There is no fin 'wavey'." + did_you_mean("wavey", ["plain", "wavy"])
+        "There is no fin 'wavey'. Did you mean 'wavy'?"
+    """
     names = list(known)
     wanted = name.lower()
     near = [n for n in names if n.lower() == wanted]

@@ -49,6 +49,9 @@ def flatten(component: Component) -> Model:
 class Model:
     """A compiled model. Parameters and inputs are set for each run, with no need to flatten again.
 
+    Args:
+        flat: The model's equations. Call `flatten`, which makes them and returns the model.
+
     Attributes:
         name: That of the component's class.
 

@@ -12,8 +12,10 @@ import networkx as nx
 class Assembly:
     """The whole model, as `Component.assembled_equations` is shown it. Flattening makes it.
 
-    Attributes:
-        parts: Every component, by its path.
+    Args:
+        parts: Every component, by its path. It is kept as the attribute `parts`.
+        ports: The ports that each part's own equations serve, by the part's path.
+        connections: The pairs of ports that `connect` joined.
 
     Example:
         >>> class Scales(Component):

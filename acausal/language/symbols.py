@@ -21,7 +21,7 @@ class Registered(SX):
 
     @classmethod
     def blank(cls, name: str) -> Self:
-        """A new symbol of this kind, whose attributes are still to be filled in."""
+        """A new symbol of this kind called `name`, whose attributes are still to be filled in."""
         symbol = cls.__new__(cls)
         symbol._become(name)
         return symbol

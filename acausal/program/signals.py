@@ -24,7 +24,7 @@ class Signal(ABC):
 
     @abstractmethod
     def knots(self, after: float, most: int) -> tuple[Array, Array]:
-        """The next times at which a piece ends or turns, and how sharply the signal bends at each.
+        """The times `after` this one at which a piece ends or turns, and how sharply the signal bends there.
 
         A bend is what the change of slope adds up to over the next piece, as a share of the signal's swing.
         That of a jump is infinite. If there are `most` or more, others may follow.
@@ -32,7 +32,7 @@ class Signal(ABC):
 
     @abstractmethod
     def pieces(self, times: Array, before: bool = False) -> Array:
-        """A row of numbers for the piece that holds just after each time, or just `before` it."""
+        """A row of numbers for the piece that holds just after each of the `times`, or just `before` it."""
 
     @property
     def has_slopes(self) -> bool:

@@ -37,6 +37,7 @@ class _Homogeneous(Friction):
         self.law = Altshul() if law is None else FrictionFactor.named(law)
 
     def viscosity(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
+        """The viscosity of the mixture, in Pa·s, at the quality `x` and with the phases of `flow`."""
         raise self._unwritten("viscosity(x, flow)")
 
     def gradient(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:

@@ -85,8 +85,8 @@ class TwoPhase(HeatTransfer):
     def formula(self, x: Scalar, flow: TwoPhaseFlow, q: Scalar, dT: Scalar) -> Scalar:
         """The coefficient as published.
 
-        Here x lies strictly between 0 and 1, and `flow.G`, `q` and `dT` are positive. They are exact for x
-        from 0.01 to 0.99, |G| from 2 kg/(m²·s), |q| from 100 W/m² to 2 MW/m², and |dT| from 0.1 K.
+        The quality `x` lies strictly between 0 and 1, and `flow.G`, `q` and `dT` are positive. They are exact
+        for x from 0.01 to 0.99, |G| from 2 kg/(m²·s), |q| from 100 W/m² to 2 MW/m², and |dT| from 0.1 K.
         """
         raise self._unwritten("formula(x, flow, q, dT)")
 

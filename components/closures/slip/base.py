@@ -17,6 +17,7 @@ class Slip(Closure):
     """How much faster the vapor moves than the liquid. A subclass writes `ratio` or `void_fraction`.
 
     The two are tied by α = x·R/(x·R + S·(1 - x)), with the flow quality x and R = ρ_l/ρ_v.
+    In every method, `x` is that quality, and `flow` a `TwoPhaseFlow`: mass flux, diameter and both phases.
 
     Example:
         >>> class Fauske(Slip):
@@ -39,7 +40,7 @@ class Slip(Closure):
 
     @classmethod
     def named(cls, choice: Any, also: Iterable[str] = ()) -> Slip:
-        """The closure of that name, or the object itself. An error offers the names in `also` too."""
+        """The closure that `choice` names, or `choice` itself. An error offers the names in `also` too."""
         return cls._find(choice, Slip, also)
 
     def ratio(self, x: Scalar, flow: TwoPhaseFlow) -> Scalar:
@@ -57,7 +58,7 @@ class Slip(Closure):
         return void_from_ratio(x, self.ratio(x, flow), density_ratio(flow))
 
     def ratio_at_void(self, alpha: Scalar, flow: TwoPhaseFlow) -> Scalar | None:
-        """S from the void fraction, or None where that takes an iteration.
+        """S from the void fraction `alpha`, or None where that takes an iteration.
 
         It saves a pipe one unknown a cell.
         """
@@ -68,7 +69,7 @@ class Slip(Closure):
         return mean_over_quality(lambda x: self.void_fraction(x, flow), x_in, x_out)
 
     def mean_density(self, x_in: Scalar, x_out: Scalar, flow: TwoPhaseFlow) -> Scalar:
-        """The charge of such a tube over its volume, in kg/m³."""
+        """The charge over the volume, in kg/m³, of a tube whose quality runs from `x_in` to `x_out`."""
         alpha = self.mean_void_fraction(x_in, x_out, flow)
         return alpha * flow.vapor.rho + (1 - alpha) * flow.liquid.rho
 
