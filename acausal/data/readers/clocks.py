@@ -62,6 +62,26 @@ def find_clock(columns: list[Column], wanted: str | None, unit: str | None) -> C
     return _completed(replace(chosen, unit=unit or chosen.unit), columns, parts)
 
 
+def refuse_other_clocks(clock: Clock, columns: list[Column], signals: list[Column]) -> None:
+    """Some exports give each signal a time of its own, under like headings: "Time 1", "T", "Time 2", "p"."""
+
+    def heading(column: Column) -> set[str]:
+        """Its words, without numbers and without those of the signal beside it."""
+        beside = next((c.name for c in columns if c.index == column.index + 1), "")
+        return _words(column.name) - _words(beside)
+
+    for own in filter(heading, clock.columns):
+        twins = [c for c in columns if c.index > own.index and heading(c) == heading(own)]
+        for twin in (c for c in twins if stamp_kind(c) or _is_rising_where_filled(c)):
+            later = next((c for c in signals if c.index > twin.index), None)
+            if later and twin.unit == own.unit and (twin.texts != own.texts).any():
+                raise DataError(
+                    f"{twin.where()}: this is a second column of time, unlike the first. Read each signal "
+                    f"with its own, as in time={twin.index + 1} and columns={later.index + 1}, or give "
+                    f"time={own.index + 1} if the first holds for all."
+                )
+
+
 def stamp_kind(column: Column) -> str:
     """What the column's first cell holds: "date", "clock", "dateclock", or "" for anything else."""
     stamp = read_stamp(column.texts[0])
@@ -70,14 +90,24 @@ def stamp_kind(column: Column) -> str:
 
 def _most_evident(columns: list[Column]) -> Column | None:
     """The first column with the strongest kind of evidence. A constant comes last of all."""
+    if evident := [c for c in columns if _is_evident(c, columns) and _tells_rows_apart(c, columns)]:
+        first = evident[0]
+        if stamp_kind(first) or (first is columns[0] and _rises(first)):
+            return first
+        return max(evident, key=_fineness)  # a counter of running hours is called a time too
     kinds: list[Callable[[Column], object]] = [
-        lambda c: _is_evident(c, columns) and _tells_rows_apart(c, columns),
         lambda c: _TIME_IN_NAME.search(c.name) and _has_no_other_unit(c) and _rises(c),
         lambda c: (is_time_unit(c.unit) or unit_in_name(c.name)) and (_rises(c) or _leads(c, columns)),
         lambda c: _is_evident(c, columns),
         lambda c: TIME_NAME.fullmatch(c.name) and c is columns[0],  # its unit will be asked about
     ]
     return next((column for has_evidence in kinds for column in columns if has_evidence(column)), None)
+
+
+def _fineness(column: Column) -> tuple[int, bool]:
+    """How many moments it tells apart, and whether these are dates."""
+    is_dated = bool(stamp_kind(column)) or (_rises(column) and may_be_unix_time(column.numbers()))
+    return len(np.unique(column.texts)), is_dated
 
 
 def _is_evident(column: Column, columns: list[Column]) -> bool:
@@ -137,6 +167,15 @@ def _tells_rows_apart(column: Column, columns: list[Column]) -> bool:
 
 def _is_rising_time(column: Column) -> bool:
     return bool(TIME_NAME.fullmatch(column.name)) and _has_no_other_unit(column) and _rises(column)
+
+
+def _is_rising_where_filled(column: Column) -> bool:
+    filled = np.flatnonzero(column.texts != "")
+    return len(filled) > 1 and column.texts[0] != "" and _rises(replace(column, rows=filled))
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"[^\W\d_]+", name))
 
 
 def _leads(column: Column, columns: list[Column]) -> bool:

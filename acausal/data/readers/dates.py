@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acausal.data.readers.columns import Column
+from acausal.data.readers.notices import warn
 from acausal.data.readers.syntax import is_value, read_stamp
 from acausal.errors import DataError
 
@@ -18,6 +20,7 @@ DAY = 86400.0
 _MONTH_NAMES = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES.split(), 1) for name in names.split("|")}
 _LEAP_YEAR, _COMMON_YEAR = 2000, 2001
+_EPOCH = datetime.date(1970, 1, 1)
 _SAMPLED_ROWS = 100
 
 
@@ -72,7 +75,7 @@ def elapsed(
         )
     if "" not in first_rows:
         days = np.zeros(len(texts))
-        days[list(first_rows.values())] = _days(column, first_rows, order, year)
+        days[list(first_rows.values())] = _as_one_year(column, _days(column, first_rows, order, year))
         seconds += DAY * days[date_rows]
         if timezone and not zoned.any():
             seconds = _universal(column, seconds, timezone)
@@ -125,6 +128,17 @@ def _days(column: Column, first_rows: dict[str, int], order: str | None, year: i
     return chosen
 
 
+def _as_one_year(column: Column, days: list[int]) -> list[int]:
+    """A typical year of weather takes each month from another year, and yet its days follow each other."""
+    dates = [_EPOCH + datetime.timedelta(day) for day in days]
+    seams = [(a, b) for a, b in itertools.pairwise(dates) if a.year != b.year]
+    if not seams or not all(b.month == a.month + 1 and a.day >= 28 and b.day == 1 for a, b in seams):
+        return days
+    warn(f"{column.where()}: the months come from different years, so they are read as one typical year.")
+    year = _LEAP_YEAR if any((date.month, date.day) == (2, 29) for date in dates) else _COMMON_YEAR
+    return [(date.replace(year=year) - _EPOCH).days for date in dates]
+
+
 def _possible_orders(date: str) -> list[str]:
     if "." in date:
         return ["dmy"]  # nobody writes the month first with points
@@ -145,7 +159,7 @@ def _read_dates(dates: list[str], order: str, year: int) -> list[int]:
             year += last_month == 12 and month == 1
             stated = int(part.get("y", year))
             stated += 0 if stated > 99 else 2000 if stated < 69 else 1900
-            days.append((datetime.date(stated, month, int(part["d"])) - datetime.date(1970, 1, 1)).days)
+            days.append((datetime.date(stated, month, int(part["d"])) - _EPOCH).days)
         except ValueError:
             break
         last_month = month

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -67,7 +68,7 @@ def tidy_unit(text: str) -> str | None:
 def split_label(label: str) -> tuple[str, str | None]:
     """The bare name and the unit of "p [bar]". "T[1]" and "T (inlet)" are names as they stand."""
     label = " ".join(label.split()).removeprefix("'")  # a spreadsheet's mark for text
-    if len(label) > 300:
+    if len(label) > 300 or label.startswith("der("):  # Modelica's derivative: der(h) is not in hours
         return label, None
     square, rounded = _IN_SQUARE_BRACKETS.fullmatch(label), _IN_PARENTHESES.fullmatch(label)
     if square and square[1] and (label.endswith(" [1]") or not re.fullmatch(r"[\d,* ]+", square[2])):
@@ -183,6 +184,9 @@ def _is_processing(cells: list[str]) -> bool:
 
 def _are_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell not in ("", "1")]
+    repeated = [cell for cell, count in Counter(filled).items() if count > 1 and len(cell) > 1]
+    if any(_AFTER_A_WORD.fullmatch(f"x in {cell}") for cell in repeated):
+        return True  # "degC, degC" are no names, whatever stands beside them
     if not filled or any(TIME_NAME.fullmatch(cell) or is_number(cell) for cell in filled):
         return False  # t, T and p are units too
     forms = ("[", "(", "hh:", "yyyy", "dd")

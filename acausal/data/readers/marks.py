@@ -17,11 +17,21 @@ from acausal.errors import DataError
 
 _BEYOND_ANY_SENSOR = 1e30  # SCPI instruments write 9.9e37, and others the largest float of 32 bits
 # The limits of displays and registers. They are gaps where they stand apart from the readings.
-_FULL_SCALE = [2**15 - 1, 2**15, 2**16 - 1, 2**31 - 1, 2**31, 2**32 - 1, *(10**n - 1 for n in range(5, 13))]
+_FULL_SCALE = [
+    6999,
+    7999,
+    2**15 - 1,
+    2**15,
+    2**16 - 1,
+    2**31 - 1,
+    2**31,
+    2**32 - 1,
+    *(10**n - 1 for n in range(5, 13)),
+]
 _APART = 10  # times the largest reading
 # Possible readings too, so they stay numbers, with a warning; the second kind only where they stand apart.
 _USUAL_GAPS = [-999, -999.9, -999.25, -9999, -9999.9, -99999]
-_SMALL_FULL_SCALE = [888.8, 888.88, 999, 999.9, 3276.7, 3276.8, 6553.5, 6999, 7999, 9999, 9999.9]
+_SMALL_FULL_SCALE = [888.8, 888.88, 999, 999.9, 3276.7, 3276.8, 6553.5, 9999, 9999.9]
 
 
 def readings(column: Column) -> Array:

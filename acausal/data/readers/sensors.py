@@ -19,9 +19,11 @@ Rows = NDArray[np.intp]
 
 _SENSOR = re.compile(
     r"_?(?:sensor|entity|channel|kanal|tag|variable|field|parameter|metric|signal|device|probe|measurement"
-    r"|quantity|series|messstelle|(?:data)?point)[ _]?(?:id|name|no|nr)?\.?",
+    r"|quantity|series|messstelle|(?:data)?point|node|station|site|location|room|meter|topic|address)"
+    r"[ _]?(?:id|name|no|nr)?\.?",
     re.I,
 )
+_LABEL = re.compile(r"id|name|key", re.I)  # of a sensor if it comes again, and else of a row
 _VALUE = re.compile(r"_?(?:value|val|state|reading|(?:mess)?wert|valeur)", re.I)
 _UNIT = re.compile(r"units?|unit_of_measurement|uom|einheit", re.I)
 _REMARK = re.compile(r"mod[eu]|stat(?:e|us)|phase|step|event|comment|note|remark|quality|flag|alarm", re.I)
@@ -39,7 +41,7 @@ def find_keys(columns: list[Column], times: Array, by: Any) -> list[Column]:
     for column in sorted(columns, key=lambda c: (not _SENSOR.fullmatch(c.name), not c.is_text())):
         if _UNIT.fullmatch(column.name) or (_VALUE.fullmatch(column.name) and not column.is_text()):
             continue
-        if not (column.is_text() or is_out_of_step or _SENSOR.fullmatch(column.name)):
+        if not (column.is_text() or is_out_of_step or _names_sensors(column)):
             continue
         groups = [rows for _, rows in _groups(keys, len(times))]
         if any(_is_key(column, rows, times[rows], has_value and not keys) for rows in groups):
@@ -67,10 +69,16 @@ def by_sensor(keys: list[Column], columns: list[Column]) -> list[Column]:
     return parts
 
 
+def _names_sensors(column: Column) -> bool:
+    if _LABEL.fullmatch(column.name):
+        return len(np.unique(column.texts)) <= len(column.texts) / 2
+    return bool(_SENSOR.fullmatch(column.name))
+
+
 def _is_key(column: Column, rows: Rows, times: Array, beside_value: bool) -> bool:
     """Whether the column's labels split these rows into series that run side by side."""
     labels, codes = np.unique(column.texts[rows], return_inverse=True)
-    is_text, is_named = column.is_text(), bool(_SENSOR.fullmatch(column.name))
+    is_text, is_named = column.is_text(), _names_sensors(column)
     if len(labels) < 2 or not (is_text or (np.strings.isdecimal(labels).all() and column.unit is None)):
         return False
     is_remark = bool(_REMARK.search(column.name)) or "" in labels

@@ -51,7 +51,7 @@ SWITCH |= dict.fromkeys(["off", "false", "no", "aus", "falsch", "nein"], 0.0)
 # Words that say that a sensor gave no reading. A bare "over" or "open" may be a state, and is asked about.
 NO_READING = re.compile(
     r"[-+] ?over|[-+]? ?(?:o\.?l\.?|ovld|ovf|over ?(?:load|flow|range)|under ?range|burn ?out)|open ?t/?c"
-    r"|\+{4,}|unavailable|unknown",
+    r"|\+{4,}|unavailable|unknown|(?-i:[-+]?INF)",
     re.I,
 )
 

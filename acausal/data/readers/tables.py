@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from acausal.data.readers.cells import Markers, Names, cells_in, read_bytes
-from acausal.data.readers.clocks import find_clock
+from acausal.data.readers.clocks import find_clock, refuse_other_clocks
 from acausal.data.readers.columns import Column, is_among, pick, with_units
 from acausal.data.readers.file_tables import FileTable, FileTables, ResultTables, no_column
 from acausal.data.readers.header import tidy_unit
@@ -107,6 +107,8 @@ def read_table(
         chosen = [column for column in signals if not column.is_text()]
     else:
         chosen = [pick(signals if keys else found, name, "columns") for name in as_list(columns)]
+    if time is None:
+        refuse_other_clocks(clock, found, chosen)
     for column in chosen if keys else found[:1]:
         check_order(clock, times, column.places, may_fall=backwards == "sort")
     if not chosen:

@@ -42,6 +42,8 @@ def points(tables):
         "t [°C],a,Zeit|20,5,0|21,6,3600",
         "Interval [s],Running [h],a|60,0,5|60,1,6",
         "Operating hours [h],when,a|1200,15.01.2024 10:00,5|1203,15.01.2024 11:00,6",
+        "id,runtime [h],timestamp,a|7,1200,1705312800000,5|8,1201,1705316400000,6",
+        "Number,Date&Time,ms,a,b|NO.,Time,ms,Pa,Pa|1,2024/01/15 10:00:00,0,5,1|2,2024/01/15 11:00:00,0,6,1",
         "Date,Elapsed,a|2024-01-15,0,5|2024-01-15,3600,6",
         "Date,Record,a,Clock|2024-01-15,1,5,23:30|2024-01-16,2,6,00:30",
         "Date,Hour,a|2024-01-15,23,5|2024-01-15,24,6",
@@ -93,6 +95,35 @@ def test_whole_numbers_that_may_be_dates_are_asked_about(read, first, second, th
     assert_allclose(times, [0, step, 2 * step])
 
 
+def test_a_typical_year_runs_on_across_its_years(read):
+    text = "Date,Time,a|01/31/1986,23:00,1|01/31/1986,24:00,2|02/01/{},01:00,3"
+    for year in (1977, 1999):
+        with pytest.warns(AcausalWarning, match="one typical year"):
+            assert read(text.format(year))["a"].times.tolist() == [0, 3600, 7200]
+    assert read("Date,a|2023-12-31,1|2024-01-01,2")["a"].times.tolist() == [0, 86400]
+
+
+@pytest.mark.parametrize(
+    "names", ["Time,a,Time,b", "Time1,a,Time2,b", "Time a [s],a,Time b [s],b", "a_time,a,b_time,b"]
+)
+def test_a_signal_is_not_put_on_the_time_of_another(read, names):
+    text = names + "|0,20,0,5|1,21,2,6|2,22,4,7"
+    with pytest.raises(DataError, match="second column of time.*time=3 and columns=4"):
+        read(text)
+    assert points(read(text, time=3, columns=4)) == {"b": ([0, 2, 4], [5, 6, 7])}
+    assert read(names + "|0,20,0,5|1,21,1,6")["b"].times.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("key", ["node", "id", "Location"])
+def test_sensors_that_report_at_their_own_times_are_kept_apart(read, key):
+    log = read(f"time,{key},T|0,1,20|1,2,50|10,1,21|11,2,51|20,1,22|21,2,52")
+    assert points(log) == {"1": ([0, 10, 20], [20, 21, 22]), "2": ([1, 11, 21], [50, 51, 52])}
+
+
+def test_a_modelica_derivative_is_a_name(read):
+    assert points(read("time,der(h),der(m)|0,1,2")) == {"der(h)": ([0], [1]), "der(m)": ([0], [2])}
+
+
 def test_a_time_without_evidence_is_not_taken_in_silence(read):
     with pytest.warns(AcausalWarning, match="nothing says which column is the time.*time_unit=10s"):
         read("Sample,a|1,5|2,6")
@@ -126,7 +157,7 @@ def test_sensors_with_numbers_units_and_several_columns(read):
     assert list(found) == ["1.T", "1.RH", "2.T", "2.RH"]
     assert found["2.T"].values.tolist() == [5, 6]
     found = read("time,room,tag,value|0,a,T,1|0,a,p,2|0,b,T,3|0,b,p,4|1,a,T,5|1,a,p,6|1,b,T,7|1,b,p,8")
-    assert found["T.b"].values.tolist() == [3, 7]
+    assert found["b.T"].values.tolist() == [3, 7]
     text = "time,name,value,unit|0,T,20,°C|1,p,2,bar|2,pump,on,|3,mode,auto,|4,T,21,°C"
     assert points(read(text)) == {"T": ([0, 4], [293.15, 294.15]), "p": ([1], [2e5]), "pump": ([2], [1])}
     assert points(read(text, columns="p", units="p:kPa")) == {"p": ([1], [2e3])}
@@ -143,7 +174,8 @@ def test_a_remark_does_not_split_a_log(read):
 
 
 @pytest.mark.parametrize(
-    "mark", ["9.9E+37", "-9.9E+37", "3.4028235e38", "999999999", "-99999999", "32767", "+OVER", "OL"]
+    "mark",
+    ["9.9E+37", "-9.9E+37", "3.4028235e38", "999999999", "-99999999", "32767", "-7999", "INF", "+OVER", "OL"],
 )
 def test_an_overload_is_a_gap(read, mark):
     text = f"time,T|0,20|10,{mark}|20,22"
