@@ -52,10 +52,8 @@ class FlashTankInjection(Component):
         yield from series(self.tank, self.lower, self.evaporator, self.suction, self.low)
         yield connect(self.tank.vapor, self.injection.port_a)
         yield connect(self.injection.port_b, self.mixer.port_a)
-        yield from series(
-            self.source, (self.evaporator.secondary_a, self.evaporator.secondary_b), self.ground
-        )
-        yield from series(self.supply, (self.condenser.secondary_a, self.condenser.secondary_b), self.drain)
+        yield from series(self.source, self.evaporator, self.ground)
+        yield from series(self.supply, self.condenser, self.drain)
 
 
 SHOW = ["tank.p", "injection.m_flow", "tank.level", "heating"]

@@ -57,12 +57,10 @@ class HeatedHouse(Component):
     def equations(self):
         yield from series(self.compressor, self.condenser, self.valve, self.evaporator)
         yield from series(self.evaporator, self.suction, self.compressor)
-        yield from series(
-            self.source, (self.evaporator.secondary_a, self.evaporator.secondary_b), self.ground
-        )
+        yield from series(self.source, self.evaporator, self.ground)
 
-        tank, heater = self.tank.ports, (self.condenser.secondary_a, self.condenser.secondary_b)
-        yield from series(tank["draw"], self.vessel, self.charger, heater, tank["charge"])
+        tank = self.tank.ports
+        yield from series(tank["draw"], self.vessel, self.charger, self.condenser, tank["charge"])
         mixer = self.mixer.through, self.mixer.common
         yield from series(tank["supply"], mixer, self.circulator, self.radiator, tank["return"])
         yield connect(self.radiator.port_b, self.mixer.bypass)

@@ -42,8 +42,8 @@ class RankineCycle(Component):
     def equations(self):
         yield from series(self.pump, self.check, self.evaporator, self.inlet, self.expander)
         yield from series(self.expander, self.condenser, self.receiver, self.pump)
-        yield from series(self.source, (self.evaporator.secondary_a, self.evaporator.secondary_b), self.back)
-        yield from series(self.supply, (self.condenser.secondary_a, self.condenser.secondary_b), self.drain)
+        yield from series(self.source, self.evaporator, self.back)
+        yield from series(self.supply, self.condenser, self.drain)
 
 
 SHOW = ["inlet.p", "inlet.superheat", "net_power", "receiver.level"]

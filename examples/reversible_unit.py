@@ -52,10 +52,8 @@ class ReversibleUnit(Component):
         yield connect(self.outdoor.port_b, valve.outdoor)
         yield from series(self.outdoor.port_a, self.cooling_check, self.cooling_valve, self.indoor.port_b)
         yield connect(self.heating_check.port_b, self.cooling_check.port_b)
-        yield from series(
-            self.intake, (self.outdoor.secondary_a, self.outdoor.secondary_b), self.fan, self.exhaust
-        )
-        yield from series(self.supply, (self.indoor.secondary_a, self.indoor.secondary_b), self.drain)
+        yield from series(self.intake, self.outdoor, self.fan, self.exhaust)
+        yield from series(self.supply, self.indoor, self.drain)
 
 
 SHOW = ["suction.p", "compressor.port_b.p", "heating", "accumulator.level"]

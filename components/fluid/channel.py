@@ -16,6 +16,7 @@ from acausal import (
     Variable,
     actual_stream,
     der,
+    valid_in,
 )
 from components.checks import cell_count, one_of
 from components.closures import ConstantCoefficient, Friction, SinglePhase, TwoPhaseFlow
@@ -32,13 +33,16 @@ from components.thermal import HeatPort
 
 # Below this mass flux of water, in kg/(m²·s), a cell counts as at rest and has no profile.
 _STAGNANT, _WATER = 0.5, 1000.0
+# By how much a gas's pressure may differ from that at which the cells' mass and properties are taken.
+_PRESSURE_FACTOR = 2.0
+_OTHER_PRESSURE = "A Channel holds the mass of a gas at its p_nominal. Set that, as in Air(p=8e5)."
 
 
 class ChannelCell(Component):
     """A fixed mass whose mean temperature is `T`. Its owner gives `conductance` to the wall, and `rise`.
 
     `rise` is the temperature of what leaves less `T`. `capacity` is that of metal at the same temperature.
-    The cell starts with nothing carried.
+    The cell starts with nothing carried. `at_wall` holds the medium's readings there, where dew forms first.
     """
 
     def __init__(self, medium: Medium, volume: Scalar, T_start: Scalar, capacity: Scalar = 0.0) -> None:
@@ -60,6 +64,8 @@ class ChannelCell(Component):
         self.port_b = FluidPort(medium)
         self.heat = HeatPort()
         self.phase = functions.phase_at(p, self.T, *self.carried())
+        vars(self).update(medium.readings(self.port_a.p, self.T, *self.carried()))
+        self.at_wall = medium.readings(self.port_a.p, self.heat.T, *self.carried())
         if not functions.compressible:
             self.expansion = self._mass * medium.gross(*self.carried()) / self.phase.rho - volume
 
@@ -108,7 +114,7 @@ class Channel(Tube):
         mass*der(h) = m_flow*(h_in - h_out) + alpha*surface*(T_wall - T)
 
     The pressure drop is the sum of the cells' friction, each at its own temperature. Moist air keeps its
-    water here: where it would condense, use a coil.
+    water here, and warns where that would condense: use a coil then.
 
     Args:
         medium: Any medium of one phase.
@@ -171,6 +177,9 @@ class Channel(Tube):
     def equations(self) -> Equations:
         medium, length = self.fluid, self.length / len(self.cells)
         p_mean, G = (self.port_a.p + self.port_b.p) / 2, self.port_a.m_flow / (self.tubes * self.area)
+        if secondary_properties(medium).compressible:
+            low, high = medium.p_nominal / _PRESSURE_FACTOR, medium.p_nominal * _PRESSURE_FACTOR
+            p_mean = valid_in(p_mean, low, high, f"the pressure of {medium.name}", "Pa", _OTHER_PRESSURE)
         alpha, gradient = Shared(self.heat_transfer.single_phase, "alpha"), Shared(self._gradient, "friction")
         loss = 0.0
         for cell in self.cells:

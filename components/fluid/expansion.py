@@ -8,22 +8,28 @@ from acausal import Equations, Input, Parameter, Value, Variable, der
 from components.control import PID
 from components.fluid.ports import as_refrigerant
 from components.fluid.properties import refrigerant_properties
-from components.fluid.restriction import LEAKAGE, Restriction
+from components.fluid.restriction import DP_SMALL_OF_GAS, LEAKAGE, Restriction, choked_root, is_gas
 from components.media import Fluid, Medium
 from components.regularization import Scalar, signed_power, smooth_max, smooth_min
 
+_DP_SMALL = 2e3  # Pa
+_XT_OF_NOZZLE = 0.527  # gives the choked flow of an ideal nozzle
+
 
 class ExpansionValve(Restriction):
-    """An orifice that passes flow in either direction, with the upstream density. It does not choke.
+    """An orifice that passes flow in either direction, with the upstream density.
 
         m_flow = (bleed + (1 - bleed)*opening)*area*sqrt(2*rho*dp)
+
+    That is the makers' law for a refrigerant, and does not choke; for hot gas, use a `Valve`. A gas such as
+    air expands and chokes as in an ideal nozzle.
 
     Args:
         fluid: A medium, or a refrigerant's name.
         area: The open area times the discharge coefficient, in m².
         opening: The stroke, from 0 to 1.
         bleed: The share of the area that never closes.
-        dp_small: The drop, in Pa, below which the flow is linear in it.
+        dp_small: The drop, in Pa, below which the flow is linear in it. By default 2000, or 1 for a gas.
 
     Attributes:
         port_a, port_b: The ports.
@@ -39,10 +45,12 @@ class ExpansionValve(Restriction):
         area: Value,
         opening: Value = 1.0,
         bleed: Value = 0.0,
-        dp_small: Value = 2e3,
+        dp_small: Value | None = None,
     ) -> None:
         self.area = Parameter(area, unit="m2", min=0, description="effective area when open")
         self.bleed = Parameter(bleed, min=0, max=1)
+        if dp_small is None:
+            dp_small = DP_SMALL_OF_GAS if is_gas(fluid) else _DP_SMALL
         self.dp_small = Parameter(dp_small, unit="Pa", min=1e-6)
         self.opening = Input(opening, unit="1", min=0, max=1, description="stroke")
         super().__init__(fluid, opening=self.open_share())
@@ -54,7 +62,11 @@ class ExpansionValve(Restriction):
     def equations(self) -> Equations:
         yield from super().equations()
         area = self.area * (LEAKAGE + self.open_share())
-        yield self.m_gross == area * ca.sqrt(2 * self.rho) * signed_power(self.dp, 0.5, self.dp_small)
+        if is_gas(self.fluid):
+            root = choked_root(self, self.dp_small, FL=1.0, xT=_XT_OF_NOZZLE)
+        else:
+            root = signed_power(self.dp, 0.5, self.dp_small)
+        yield self.m_gross == area * ca.sqrt(2 * self.rho) * root
 
 
 class ThermostaticValve(ExpansionValve):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from acausal import Equations, ModelError, Parameter, Value
+from acausal import Equations, ModelError, Parameter, Value, valid_in
 from components.closures import LocalLoss, TwoPhaseFlow
 from components.closures.friction.local import HomogeneousLoss
 from components.fluid.properties import properties
@@ -16,6 +16,9 @@ from components.regularization import clip
 # Closures turn linear below a mass flux that is a draft of 2 m/s in air. A loss in the square of the flux may
 # be taken at this many times the flux, and scaled back.
 _GAS_SCALE = 30.0
+# A gas that loses this share of its pressure has expanded enough to flow about 5 % less.
+_MOST_DROP = 0.1
+_EXPANDS = "A Fitting takes a gas as incompressible. A Valve or an ExpansionValve lets it expand and choke."
 
 
 class Fitting(Restriction):
@@ -59,4 +62,7 @@ class Fitting(Restriction):
         liquid, vapor, sigma = entering.liquid, entering.vapor, entering.sigma
         scale = _GAS_SCALE if is_gas(self.fluid) and isinstance(self.loss, HomogeneousLoss) else 1.0
         flow = TwoPhaseFlow(G=scale * G, D=self.diameter, liquid=liquid, vapor=vapor, sigma=sigma, p=p)
-        yield self.dp == self.loss.pressure_drop(x, flow) / scale**2
+        dp = self.loss.pressure_drop(x, flow) / scale**2
+        if is_gas(self.fluid):
+            dp = valid_in(dp, -_MOST_DROP * p, _MOST_DROP * p, "the drop", "Pa", _EXPANDS)
+        yield self.dp == dp

@@ -9,10 +9,14 @@ from components.fluid.ports import THROUGH, TIGHT, Passage, as_medium
 from components.fluid.properties import properties
 from components.fluid.volume import ROUNDING
 from components.media import Medium
-from components.regularization import Scalar, select
+from components.regularization import Scalar, clip, select, signed_power, smooth_max, smooth_min
 
 #: The share of a shut valve's size that gives a pressure to fluid trapped between two of them.
 LEAKAGE = 1e-12
+#: The drop in Pa below which a gas's flow is linear in it. A damper in a duct works at a few Pa.
+DP_SMALL_OF_GAS = 1.0
+
+_UNCHOKED = 1e-4  # the share that never chokes, so that the flow still decides the pressure behind a valve
 
 
 class Restriction(Passage):
@@ -48,6 +52,28 @@ class Restriction(Passage):
         """What enters with the flow besides its enthalpy, in the order of the medium's `streams`."""
         pairs = zip(self.port_a.carried_in(), self.port_b.carried_in(), strict=True)
         return [select(self.dp, a, b) for a, b in pairs]
+
+
+def choked_root(part: Restriction, dp_small: Scalar, FL: Scalar, xT: Scalar) -> Scalar:
+    """`Y*sqrt(dp)` with its sign, and with `dp` held at the drop that chokes the flow (IEC 60534-2-1).
+
+    A liquid chokes at `FL**2*(p - FF*p_vapor)`, and a vapor at `xT*p*gamma/1.4`. Two phases take both flows,
+    weighted by the upstream void fraction. An incompressible medium neither expands nor chokes.
+    """
+
+    def root(dp: Scalar) -> Scalar:
+        return signed_power(dp, 0.5, dp_small)
+
+    functions = properties(part.fluid)
+    if not functions.compressible:
+        return root(part.dp)
+    void, flashing, sonic = functions.choking(part.p_upstream, part.h_upstream, *part.carried_upstream())
+    flashing, sonic = FL**2 * flashing, xT * sonic
+    dp_liquid = smooth_max(smooth_min(part.dp, flashing, flashing / 20), -flashing, flashing / 20)
+    dp_vapor = clip(part.dp, -sonic, sonic)  # no corner: the flow arrives there level
+    expansion = 1 - ca.fabs(dp_vapor) / (3 * sonic)
+    choked = (1 - void) * root(dp_liquid) + void * expansion * root(dp_vapor)
+    return choked + _UNCHOKED * (root(part.dp) - choked)
 
 
 def is_gas(fluid: Medium | str) -> bool:

@@ -59,7 +59,8 @@ class FluidTemperatureSensor(_Tap):
     Attributes:
         port: The port.
         T, h: The temperature in K, and the enthalpy in J/kg.
-        W: With `MoistAir`, the humidity ratio. So for each of a medium's `streams`.
+        W, RH: With `MoistAir`, the humidity ratio and the relative humidity. So for any medium's
+            `streams` and `readings`.
 
     Example:
         >>> sensor = FluidTemperatureSensor("R134a")
@@ -68,8 +69,10 @@ class FluidTemperatureSensor(_Tap):
     def __init__(self, fluid: Medium | str) -> None:
         self.T = Variable(unit="K", description="temperature")
         super().__init__(fluid)
-        for one, amount in zip(self.fluid.streams, self.port.carried_in(), strict=True):
-            setattr(self, one.name, amount)
+        carried = self.port.carried_in()
+        self._composition = {one.name: X for one, X in zip(self.fluid.streams, carried, strict=True)}
+        self._composition |= self.fluid.readings(self.port.p, self.T, *carried)
+        vars(self).update(self._composition)
 
     def equations(self) -> Equations:
         yield from super().equations()
@@ -116,8 +119,7 @@ class _Inline(Component):
         self.m_flow = Variable(unit="kg/s", description="flow from a to b")
         self.port_a = FluidPort(self.fluid)
         self.port_b = FluidPort(self.fluid)
-        for one in self.fluid.streams:
-            setattr(self, one.name, getattr(probe, one.name))
+        vars(self).update(probe._composition)
 
     def equations(self) -> Equations:
         yield connect(self.port_a, self.probe.port, self.port_b)
@@ -133,7 +135,8 @@ class InlineTemperatureSensor(_Inline):
     Attributes:
         port_a, port_b: The ports.
         T, h, m_flow: The temperature in K, the enthalpy in J/kg, and the flow from a to b in kg/s.
-        W: With `MoistAir`, the humidity ratio. So for each of a medium's `streams`.
+        W, RH: With `MoistAir`, the humidity ratio and the relative humidity. So for any medium's
+            `streams` and `readings`.
 
     Example:
         >>> sensor = InlineTemperatureSensor("R134a")

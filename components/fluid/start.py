@@ -96,7 +96,7 @@ def wall_start(pipe: Any, T_start: Value | None = None) -> Value:
     """The temperature at which the wall of a pipe starts: that of its filling, or else 20 °C.
 
     Args:
-        pipe: A `Pipe`.
+        pipe: A `Pipe` or a `Channel`.
         T_start: A temperature in K that comes before both.
 
     Example:
@@ -104,9 +104,9 @@ def wall_start(pipe: Any, T_start: Value | None = None) -> Value:
         >>> float(wall_start(Pipe("R134a", 1, 0.01, 1, start=Start(T=280, rho=300))))
         280.0
     """
-    start = pipe.cells[0].start
     if T_start is not None:
         return T_start
+    start = getattr(pipe.cells[0], "start", None)
     return start.given["T"] if start is not None and "rho" in start.given else ROOM_TEMPERATURE
 
 

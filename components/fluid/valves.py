@@ -8,34 +8,20 @@ import casadi as ca
 
 from acausal import Equations, Input, ModelError, Parameter, Value, Variable
 from components.checks import one_of
-from components.fluid.properties import properties
-from components.fluid.restriction import LEAKAGE, Restriction, is_gas
+from components.fluid.restriction import DP_SMALL_OF_GAS, LEAKAGE, Restriction, choked_root, is_gas
 from components.media import Medium
-from components.regularization import (
-    Scalar,
-    clip,
-    rounded_power,
-    signed_power,
-    smooth_max,
-    smooth_min,
-    smooth_step,
-)
+from components.regularization import Scalar, clip, rounded_power, smooth_step
 
 # Kv is the flow in m³/h of water at 15 °C, 999.1 kg/m³, under a drop of 1 bar. Cv is in US gal/min at 1 psi.
 _AREA_PER_KV = (999.1 / 1e5) ** 0.5 / 3600
 _KV_PER_CV = 0.86498
 _GPM = 0.2271247  # in m³/h; written out, it shows that Cv's unit has been converted
-_DP_SMALL, _DP_SMALL_OF_GAS = 200.0, 1.0  # Pa; a damper in a duct works at a few Pa
+_DP_SMALL = 200.0  # Pa
 _SEAT = 0.02  # the stroke within which a curved characteristic is led to zero
-_UNCHOKED = 1e-4  # the share that never chokes, so that the flow still decides the pressure behind the valve
 
 
 class SizedValve(Restriction):
-    """`m_flow = share*Kv*N*Y*sqrt(rho*dp)`, with `dp` held at the drop that chokes the valve.
-
-    A liquid chokes at `FL**2*(p - FF*p_vapor)`, and a vapor at `xT*p*gamma/1.4`. Two phases take both flows,
-    weighted by the upstream void fraction. An incompressible medium neither expands nor chokes.
-    """
+    """`m_flow = share*Kv*N*Y*sqrt(rho*dp)`, with `dp` held at the drop that chokes the valve."""
 
     def __init__(
         self,
@@ -58,7 +44,7 @@ class SizedValve(Restriction):
         self.FL = Parameter(FL, min=0.1, max=1)
         self.xT = Parameter(xT, min=0.01, max=1)
         if dp_small is None:
-            dp_small = _DP_SMALL_OF_GAS if is_gas(fluid) else _DP_SMALL
+            dp_small = DP_SMALL_OF_GAS if is_gas(fluid) else _DP_SMALL
         self.dp_small = Parameter(dp_small, unit="Pa", min=1e-6)
         self.share = Variable(unit="1", description="the share of Kv that is open")
         super().__init__(fluid, opening=self.opening_at_rest())
@@ -74,22 +60,8 @@ class SizedValve(Restriction):
     def equations(self) -> Equations:
         yield from super().equations()
         yield self.share == self.leakage + (1 - self.leakage) * self.lift()
-        yield self.m_gross == self.share * self.Kv * _AREA_PER_KV * ca.sqrt(self.rho) * self._root_of_drop()
-
-    def _root_of_drop(self) -> Scalar:
-        def root(dp: Scalar) -> Scalar:
-            return signed_power(dp, 0.5, self.dp_small)
-
-        functions = properties(self.fluid)
-        if not functions.compressible:
-            return root(self.dp)
-        void, flashing, sonic = functions.choking(self.p_upstream, self.h_upstream, *self.carried_upstream())
-        flashing, sonic = self.FL**2 * flashing, self.xT * sonic
-        dp_liquid = smooth_max(smooth_min(self.dp, flashing, flashing / 20), -flashing, flashing / 20)
-        dp_vapor = clip(self.dp, -sonic, sonic)  # no corner: the flow arrives there level
-        expansion = 1 - ca.fabs(dp_vapor) / (3 * sonic)
-        choked = (1 - void) * root(dp_liquid) + void * expansion * root(dp_vapor)
-        return choked + _UNCHOKED * (root(self.dp) - choked)
+        root = choked_root(self, self.dp_small, self.FL, self.xT)
+        yield self.m_gross == self.share * self.Kv * _AREA_PER_KV * ca.sqrt(self.rho) * root
 
 
 class Valve(SizedValve):

@@ -38,6 +38,7 @@ class Volume(Component):
         p, h, T, rho: The state, in Pa, J/kg, K and kg/m³.
         x, void: The vapor's share of the mass and of the volume. `x` is not clipped at 0 and 1.
         M, U: The mass in kg and the internal energy in J.
+        W, RH: With `MoistAir`, the humidity ratio and the relative humidity.
         expansion: By how much a liquid has outgrown the volume, in m³. An `ExpansionVessel` takes that up.
 
     Example:
@@ -61,6 +62,7 @@ class Volume(Component):
         )
         self.void = Variable(unit="1", description="the vapor's share of the volume")
         self.mixture = properties(self.fluid).mixture(self.p, self.h, self.rounding, *self.carried())
+        vars(self).update(self.fluid.readings(self.p, self.T, *self.carried()))
 
     def _declare_refrigerant(self) -> None:
         fluid, functions = self.fluid, refrigerant_properties(self.fluid)

@@ -173,6 +173,14 @@ class Medium(ABC):
         """
         return [inputs[one.name] for one in self.streams]
 
+    def readings(self, p: Operand, T: Operand, *carried: Operand) -> dict[str, Operand]:
+        """Further results by name, which volumes, a channel's cells and sensors report. By default none.
+
+        Args:
+            p, T, carried: As for `enthalpy`.
+        """
+        return {}
+
     def __eq__(self, other: object) -> bool:
         return type(self) is type(other) and repr(self) == repr(other)
 

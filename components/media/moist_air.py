@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 import casadi as ca
 
-from acausal import Input, ModelError, Value, to_number
+from acausal import Input, ModelError, Value, to_number, valid_in
 from components.checks import one_of
 from components.media.calling import Operand, is_symbolic, require_within
 from components.media.medium import ATMOSPHERE, Carried, Medium, evaluated
@@ -20,6 +20,8 @@ _CP_AIR, _CP_VAPOR, _CP_WATER, _CP_ICE = 1006.0, 1860.0, 4186.0, 2100.0  # J/(kg
 _EVAPORATION, _SUBLIMATION = 2.501e6, 2.830e6  # J/kg at 0 °C
 _MOST_VAPOR = 0.99  # of the pressure; it keeps the ratio finite where water would boil
 _BISECTIONS = 32  # they narrow the whole range of temperature to 1e-7 K
+_MOST_HUMID = 1.02  # mixing two nearly saturated streams passes 1 by less, and the fog's heat is slight
+_NO_DEW = "Water would condense there, but stays vapor. Only the surface of a coil takes it out of the air."
 
 _HUMIDITIES = {"RH": "1", "T_wet_bulb": "K", "T_dew": "K", "W": "kg/kg"}
 _ONE_HUMIDITY = "Give one of RH (0 to 1), T_wet_bulb, T_dew or W (kg of water per kg of dry air)."
@@ -32,7 +34,7 @@ class MoistAir(Medium):
         W = 0.621945*p_vapor/(p - p_vapor)
 
     A source takes its humidity as one of `RH`, `T_wet_bulb`, `T_dew` or `W`. Viscosity and conductivity are
-    those of dry air. All water counts as vapor: there is no fog.
+    those of dry air. All water counts as vapor. Volumes, channels and sensors report `RH`, and warn above 1.
     Methods take numbers, arrays and expressions.
 
     Args:
@@ -166,6 +168,10 @@ class MoistAir(Medium):
 
     def carried(self, p: Operand, T: Operand | None, inputs: Mapping[str, Operand]) -> list[Operand]:
         return [inputs["W"] if "W" in inputs else self.humidity_ratio(p, T, **inputs)]
+
+    def readings(self, p: Operand, T: Operand, *carried: Operand) -> dict[str, Operand]:
+        RH = self.relative_humidity(p, T, *carried)
+        return {"RH": valid_in(RH, -float("inf"), _MOST_HUMID, "the relative humidity", hint=_NO_DEW)}
 
     def _reference(self, T: Scalar) -> Scalar:
         """The vapor pressure to which relative humidity and dew point refer."""
