@@ -14,6 +14,7 @@ from systems.exchangers import (
 from systems.finned_coil import FinnedCoil, PlainFins
 from systems.heat_pump import HeatPump
 from systems.refrigerator import Refrigerator
+from systems.sizing import DesignPoint
 from systems.stave_tube import StaveTube
 from systems.wave_tube import WaveTube
 
@@ -24,6 +25,7 @@ __all__ = [
     "CO2Cycle",
     "CounterflowExchanger",
     "DemandDefrost",
+    "DesignPoint",
     "FinnedCoil",
     "HeatPump",
     "ParallelCircuits",

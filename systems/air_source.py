@@ -25,7 +25,7 @@ from components.fluid import (
     series,
 )
 from components.media import Fluid, Liquid, MoistAir
-from components.regularization import Scalar, smooth_step
+from components.regularization import smooth_step
 from systems.air_source_defrost import DemandDefrost
 from systems.sizing import DesignPoint
 
@@ -40,7 +40,7 @@ class _DefrostingValve(ElectronicValve):
     """During a defrost it stands at a fixed opening, and its controller rests."""
 
     def __init__(
-        self, fluid: Fluid, area: Value, sensor: SuperheatSensor, running: Value, defrost: Value
+        self, fluid: Fluid, area: Value, sensor: SuperheatSensor, running: ca.SX, defrost: Value
     ) -> None:
         self.defrost_opening = Parameter(0.7, min=0, max=1, description="opening during a defrost")
         self.defrost = Input(defrost, unit="1")
@@ -50,7 +50,7 @@ class _DefrostingValve(ElectronicValve):
             fluid, area, sensor.p, sensor.T, SUPERHEAT, **tuning, enabled=running * (1 - self.defrost)
         )
 
-    def open_share(self) -> Scalar:
+    def open_share(self) -> ca.SX:
         return super().open_share() + self.defrost * self.defrost_opening
 
 

@@ -8,9 +8,9 @@ from acausal import Component, Equations, Input, Parameter, Variable, connect
 from components.closures import Slip
 from components.closures.friction import FriedelBauer
 from components.closures.heat_transfer import VDI, Annulus, Gnielinski
+from components.exchangers import CounterflowExchanger
 from components.fluid import Channel, DynamicSlip, MassFlowSource, Pipe, PressureSource, Start, VolumeFlowSink
 from components.media import Fluid, Liquid
-from systems.exchangers import CounterflowExchanger
 
 LENGTH, BORE, OUTSIDE, SHELL = 7.0, 12.7e-3, 14.3e-3, 22.2e-3  # m
 COPPER = 8960 * 381  # J/(m³·K)

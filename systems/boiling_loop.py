@@ -8,9 +8,18 @@ import casadi as ca
 
 from acausal import Component, Equations, Input, Parameter, Variable, connect, in_stream
 from components.closures import CriticalHeatFlux, Slip
-from components.fluid import DynamicSlip, Fitting, MotorPump, Pipe, PressureSource, ReliefValve, Start, Valve
-from components.fluid.pipe import slip_closure
-from components.fluid.properties import refrigerant_properties
+from components.fluid import (
+    DynamicSlip,
+    Fitting,
+    MotorPump,
+    Pipe,
+    PressureSource,
+    ReliefValve,
+    Start,
+    Valve,
+    refrigerant_properties,
+    slip_closure,
+)
 from components.media import Fluid
 from components.thermal import Conductor, HeatFlowSource, TemperatureSource
 

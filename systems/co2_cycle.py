@@ -7,6 +7,7 @@ import casadi as ca
 from acausal import Component, Equations, Input, Parameter, Variable, connect
 from components.closures import Slip
 from components.control import PID
+from components.exchangers import CounterflowExchanger
 from components.fluid import (
     Accumulator,
     Channel,
@@ -17,11 +18,10 @@ from components.fluid import (
     MassFlowSource,
     Pipe,
     PressureSource,
+    refrigerant_properties,
+    slip_closure,
 )
-from components.fluid.pipe import slip_closure
-from components.fluid.properties import refrigerant_properties
 from components.media import Fluid, Liquid
-from systems.exchangers import CounterflowExchanger
 
 
 class CO2Cycle(Component):
@@ -67,8 +67,6 @@ class CO2Cycle(Component):
         self.accumulator = Accumulator(fluid, 3e-3, start)
         self.controller = PID(self.p_high, self.p_cond, -2e-7, 20, y_min=0, y_max=1, y_start=0, unit="Pa")
         self.valve = ExpansionValve(fluid, 1.5e-6, self.controller.y, bleed=0.05)
-        pipes = self.gas_cooler.pipe, self.evaporator.pipe, self.internal.pipe, self.internal.secondary
-        self.filling.fill(*pipes, self.accumulator)
         self.source = MassFlowSource(water, self.m_source, T=self.T_source)
         self.sink = MassFlowSource(water, self.m_sink, T=self.T_sink)
         self.source_return = PressureSource(water, 1e5, T=self.T_source)

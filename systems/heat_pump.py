@@ -8,6 +8,7 @@ import casadi as ca
 
 from acausal import Component, Equations, Input, Parameter, Variable, connect
 from components.closures import Slip
+from components.exchangers import CounterflowExchanger
 from components.fluid import (
     Channel,
     DisplacementCompressor,
@@ -17,12 +18,11 @@ from components.fluid import (
     Pipe,
     PressureSource,
     ThermostaticValve,
+    as_refrigerant,
+    refrigerant_properties,
+    slip_closure,
 )
-from components.fluid.pipe import slip_closure
-from components.fluid.ports import as_refrigerant
-from components.fluid.properties import refrigerant_properties
 from components.media import Fluid, Liquid
-from systems.exchangers import CounterflowExchanger
 from systems.sizing import DesignPoint
 
 SPEED, ETA_ISENTROPIC = 50.0, 0.7
@@ -77,7 +77,6 @@ class HeatPump(Component):
         self.condenser = self._exchanger(design.m_flow / G_cond, water, cells)
         self.valve = ThermostaticValve(fluid, 2 * design.valve_area, self.p_evap, self.T_suction)
         self.evaporator = self._exchanger(design.m_flow / G_evap, water, cells)
-        self.filling.fill(self.condenser.pipe, self.evaporator.pipe)
         self.source = MassFlowSource(water, self.m_source, T=self.T_source)
         self.sink = MassFlowSource(water, self.m_sink, T=self.T_sink)
         self.source_return = PressureSource(water, 1e5, T=self.T_source)

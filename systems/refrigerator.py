@@ -7,12 +7,19 @@ import casadi as ca
 from acausal import Component, Equations, Input, Parameter, Variable, connect
 from components.closures import Slip
 from components.control import Hysteresis
-from components.fluid import Accumulator, Capillary, DisplacementCompressor, DynamicSlip, Filling, Pipe
-from components.fluid.pipe import slip_closure
-from components.fluid.properties import refrigerant_properties
+from components.exchangers import StillAirExchanger
+from components.fluid import (
+    Accumulator,
+    Capillary,
+    DisplacementCompressor,
+    DynamicSlip,
+    Filling,
+    Pipe,
+    refrigerant_properties,
+    slip_closure,
+)
 from components.media import Fluid
 from components.thermal import Conductor, TemperatureSource, ThermalMass
-from systems.exchangers import StillAirExchanger
 
 
 class Refrigerator(Component):
@@ -54,7 +61,6 @@ class Refrigerator(Component):
             Pipe(fluid, 15, 6.5e-3, cells, slip=self.slip, start=start), 4.8, 500, self.T_ambient
         )
         self.accumulator = Accumulator(fluid, 1.5e-4, start)
-        self.filling.fill(self.condenser.pipe, self.evaporator.pipe, self.accumulator)
         self.cabinet = ThermalMass(25e3, self.T_ambient)
         self.insulation = Conductor(2.0)
         self.room = TemperatureSource(self.T_room)

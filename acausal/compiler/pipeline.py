@@ -14,6 +14,7 @@ from acausal.compiler.diagnosis import check_structure
 from acausal.compiler.flat import FlatModel, Switch, Symbol
 from acausal.compiler.sorting import Dae, sort
 from acausal.compiler.state_selection import Constraints, Selection, constraints_of
+from acausal.compiler.wiring import sealed_circuits_first
 from acausal.language.graph import column, entries
 from acausal.messages import Source
 
@@ -43,8 +44,9 @@ def analyze(
         flat.derivative = {symbol: rate for symbol, rate in flat.derivative.items() if symbol not in lost}
         flat.conditions = [c for c in flat.conditions if c.start_of not in names]
     lean, aliases = eliminate_aliases(flat)
-    check_structure(lean, partial(links, flat, aliases))
-    return constraints_of(reduce_fully(lean))
+    with sealed_circuits_first(flat):
+        check_structure(lean, partial(links, flat, aliases))
+        return constraints_of(reduce_fully(lean))
 
 
 def dae_for(constraints: Constraints, selection: Selection) -> Dae:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import networkx as nx
+import numpy as np
 
 from acausal.compiler.flat import FlatModel, Symbol
 from acausal.compiler.linearity import linear_coefficients
@@ -17,13 +18,15 @@ from acausal.messages import quoted
 
 
 def gaps(assembly: Assembly, open_ports: Mapping[str, Port]) -> list[str]:
-    """The open ports of each circuit in which one is not meant to be. Two that may be a gap get a warning."""
+    """The open ports of each circuit in which one is not meant to be. A likely gap gets a warning."""
     found = []
     for names in assembly.by_circuit(open_ports):
-        if not all(open_ports[name].may_stay_open() for name in names):
+        ports = [open_ports[name] for name in names]
+        if not all(port.may_stay_open() for port in ports):
             found += names
-            if len({name.rpartition(".")[0] for name in names}) > 1:
-                advice = "If they are to close a loop, connect them."
+            apart = len({_owner(name) for name in names}) > 1
+            if apart or (len(ports) == 1 and not ports[0].is_dead_end(assembly)):
+                advice = "If there is to be a loop, close it."
                 warnings.warn(f"{_unconnected(names)} {advice}", AcausalWarning, stacklevel=6)
     return found
 
@@ -67,6 +70,47 @@ def missing_reference(flat: FlatModel) -> str | None:
             if all(map(is_difference, rows)):
                 return floating([symbol for symbol in potentials.values() if symbol in group])
     return None
+
+
+@contextmanager
+def sealed_circuits_first(flat: FlatModel) -> Iterator[None]:
+    """A wrong structure is put down to a circuit that neither stores nor loses what flows, if there is one.
+
+    That holds too where a part reads the level of its potential, as a regulator does. `flat` has its aliases.
+    """
+    try:
+        yield
+    except ModelError:
+        if potentials := _sealed(flat):
+            with loose_ends_first(flat, ModelError):
+                raise ModelError(floating(potentials)) from None
+        raise
+
+
+def _sealed(flat: FlatModel) -> list[Symbol]:
+    """The potentials of a circuit in which one balance of flows repeats the others."""
+    unknowns = {symbol.key: symbol for symbol in flat.unknowns}
+    graph = nx.Graph()
+    for equation in flat.equations:
+        if unknowns.keys() >= set(equation.symbols):
+            factors = linear_coefficients(equation.residual, ())
+            if len(factors) == len(equation.symbols):
+                graph.add_edges_from((equation, key, {"weight": factor}) for key, factor in factors.items())
+    # An equation cannot repeat others if one of its unknowns stands in no other.
+    while lone := [key for key in graph if key in unknowns and graph.degree[key] < 2]:
+        graph.remove_nodes_from([*lone, *(equation for key in lone for equation in graph[key])])
+    for group in nx.connected_components(graph):
+        keys, rows = list(group & unknowns.keys()), list(group - unknowns.keys())
+        if any(row.source.note.startswith("(the sum of") for row in rows):
+            matrix = nx.bipartite.biadjacency_matrix(graph, rows, keys).toarray()
+            if np.linalg.matrix_rank(matrix) < len(rows):
+                ports = {_owner(unknowns[key].name) for key in keys}
+                return [one for one in flat.unknowns if one.is_potential and _owner(one.name) in ports]
+    return []
+
+
+def _owner(path: str) -> str:
+    return path.rpartition(".")[0]
 
 
 def floating(symbols: list[Symbol]) -> str:

@@ -32,6 +32,14 @@ class Port(Copyable):
         """Whether it is usual to leave this port unconnected, so that errors need not point to it."""
         return False
 
+    def is_dead_end(self, assembly: Assembly) -> bool:
+        """Whether this port, as the only open one of its circuit, is likely meant so. If not, it warns.
+
+        Args:
+            assembly: The model's parts, and how they are connected.
+        """
+        return True
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {', '.join(vars(self))}>"
 

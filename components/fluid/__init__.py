@@ -15,7 +15,7 @@ from components.fluid.fan import Fan
 from components.fluid.filling import Filling
 from components.fluid.fitting import Fitting
 from components.fluid.map_compressor import MapCompressor
-from components.fluid.pipe import Pipe
+from components.fluid.pipe import Pipe, slip_closure
 from components.fluid.ports import FluidPort, Passage, as_medium, as_refrigerant
 from components.fluid.properties import refrigerant_properties
 from components.fluid.pumps import MotorPump, Pump
@@ -93,5 +93,6 @@ __all__ = [
     "as_refrigerant",
     "refrigerant_properties",
     "series",
+    "slip_closure",
     "wall_start",
 ]

@@ -11,6 +11,7 @@ from acausal import (
     Assembly,
     Component,
     Equations,
+    ModelError,
     Shared,
     Value,
     Variable,
@@ -26,6 +27,7 @@ from components.fluid.ports import FluidPort, Passage
 from components.fluid.profile_single_phase import outlet_rises, transfer_units
 from components.fluid.properties import IDLE_SIGMA, one_phase, secondary_properties
 from components.fluid.series import series
+from components.fluid.start import Start
 from components.fluid.volume import bounded_temperature, start_temperature
 from components.media import Medium
 from components.regularization import Scalar, select
@@ -42,23 +44,30 @@ class ChannelCell(Component):
     """A fixed mass whose mean temperature is `T`. Its owner gives `conductance` to the wall, and `rise`.
 
     `rise` is the temperature of what leaves less `T`. `capacity` is that of metal at the same temperature.
-    The cell starts with nothing carried. `at_wall` holds the medium's readings there, where dew forms first.
+    `carried` is what it starts with. `at_wall` holds the medium's readings there, where dew forms first.
     """
 
-    def __init__(self, medium: Medium, volume: Scalar, T_start: Scalar, capacity: Scalar = 0.0) -> None:
+    def __init__(
+        self,
+        medium: Medium,
+        volume: Scalar,
+        T_start: Scalar,
+        capacity: Scalar = 0.0,
+        carried: Sequence[Scalar] = (),
+    ) -> None:
         self._medium = medium
-        functions, p, nothing = secondary_properties(medium), medium.p_nominal, [0.0] * len(medium.streams)
-        start = functions.phase_at(p, T_start, *nothing)
-        self._mass = volume * start.rho
+        functions, p = secondary_properties(medium), medium.p_nominal
+        start = functions.phase_at(p, T_start, *carried)
+        self._mass = volume * start.rho / medium.gross(*carried)
         self._thermal_mass = self._mass + capacity / start.cp
         self.T = bounded_temperature(medium)
-        h_start = functions.enthalpy(p, T_start, *nothing)
+        h_start = functions.enthalpy(p, T_start, *carried)
         self.h = Variable("J/kg", start=h_start, nominal=functions.h_nominal, description="specific enthalpy")
         self.U = Variable(unit="J", description="internal energy")
         self.conductance = Variable(unit="W/K", description="conductance to the wall")
         self.rise = Variable(unit="delta_K", nominal=100, description="outlet less mean temperature")
-        for one in medium.streams:
-            setattr(self, one.name, Variable("kg/kg", start=0, nominal=one.nominal))
+        for one, amount in zip(medium.streams, carried, strict=True):
+            setattr(self, one.name, Variable("kg/kg", start=amount, nominal=one.nominal))
             setattr(self, f"M_{one.substance}", Variable("kg"))
         self.port_a = FluidPort(medium)
         self.port_b = FluidPort(medium)
@@ -127,6 +136,8 @@ class Channel(Tube):
         heat_transfer: A single-phase closure, or its name.
         friction: A friction closure, or its name.
         T_start: The temperature at the start, in K, which also fixes the mass.
+        start: In place of `T_start`, a `Start` with `T` and what the medium carries, such as `RH`.
+            Without one it carries nothing at first.
         advection: With "profile" a cell holds its mean temperature, and delivers that of its end.
             With "upwind" it is stirred, and delivers what it holds.
 
@@ -155,11 +166,15 @@ class Channel(Tube):
         heat_transfer: SinglePhase | ConstantCoefficient | str = "gnielinski",
         friction: Friction | str = "default",
         T_start: Value | None = None,
+        start: Start | None = None,
         advection: str = "profile",
     ) -> None:
         self.fluid = medium = one_phase(medium, "Channel", "A Fluid flows in a Pipe.")
         super().__init__(length, diameter, area, perimeter, tubes)
-        self.T_start = start_temperature(medium, T_start)
+        if start is not None and (T_start is not None or "T" not in start.given):
+            raise ModelError("A Channel takes either T_start, or a Start that gives T.")
+        self.T_start = start_temperature(medium, T_start if start is None else start.given["T"])
+        carried = [0.0] * len(medium.streams) if start is None else start.carried(medium)
         self.advection = one_of(advection, ["profile", "upwind"], "A Channel's advection")
         self.heat_transfer = single_phase_law(heat_transfer, "A Channel's heat_transfer")
         self.friction = Friction.named(friction)
@@ -170,7 +185,9 @@ class Channel(Tube):
         self.port_b = FluidPort(medium)
 
         count = cell_count(cells, "Channel")
-        self.cells = [ChannelCell(medium, self.volume / count, self.T_start) for _ in range(count)]
+        self.cells = [
+            ChannelCell(medium, self.volume / count, self.T_start, carried=carried) for _ in range(count)
+        ]
         self.heat = [cell.heat for cell in self.cells]
         self._outlet = Passage(medium)  # the friction of all cells, in one place
 

@@ -144,7 +144,15 @@ class Pipe(Tube):
 
 
 def slip_closure(choice: Slip | DynamicSlip | str) -> Slip | DynamicSlip:
-    """The closure itself, or the one of that name, "dynamic" included."""
+    """The closure itself, or the one of that name, "dynamic" included. Several pipes can then share it.
+
+    Args:
+        choice: A slip closure, or its name.
+
+    Example:
+        >>> type(slip_closure("zivi")).__name__
+        'Zivi'
+    """
     if isinstance(choice, str) and choice.lower() == "dynamic":
         return DynamicSlip()
     return choice if isinstance(choice, DynamicSlip) else Slip.named(choice, also=["dynamic"])

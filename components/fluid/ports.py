@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from acausal import Component, Equations, Flow, ModelError, Port, Stream, Variable, in_stream
+from acausal import Assembly, Component, Equations, Flow, ModelError, Port, Stream, Variable, in_stream
 from components.media import Fluid, Medium
 from components.regularization import Scalar
 
@@ -61,6 +61,14 @@ class FluidPort(Port):
 
     def may_stay_open(self) -> bool:
         return self._spare
+
+    def is_dead_end(self, assembly: Assembly) -> bool:
+        """A refrigerant may be let into a closed pipe from a boundary. A loop has none, and a liquid no room.
+
+        Args:
+            assembly: The model's parts, and how they are connected.
+        """
+        return any(hasattr(part, "mass_added") for part in assembly.circuit(self).values())
 
     def carried(self) -> list[Stream]:
         """The streams besides the enthalpy, in the order of the medium's `streams`."""

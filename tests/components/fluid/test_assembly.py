@@ -9,12 +9,14 @@ from CoolProp.CoolProp import PropsSI
 
 from acausal import AcausalWarning, Component, ModelError, Sine, SolverError, Table, connect, flatten
 from components.balances import closure
-from components.exchangers import StillAirExchanger
+from components.exchangers import CounterflowExchanger, StillAirExchanger
 from components.fluid import (
+    BackPressureRegulator,
     Channel,
     CheckValve,
     DisplacementCompressor,
     ExpansionValve,
+    ExpansionVessel,
     Fan,
     Filling,
     Fitting,
@@ -29,6 +31,7 @@ from components.fluid import (
     MixingVolume,
     Pipe,
     PressureSource,
+    Pump,
     Receiver,
     Start,
     SuperheatSensor,
@@ -232,6 +235,67 @@ def test_a_closed_loop_of_air_is_told_of_its_missing_pressure_first():
         flatten(Circuit())
 
 
+class WaterCircuit(Component):
+    """A pump with a regulator in its bypass, which reads the pressure but does not set its level."""
+
+    def __init__(self, load, vessel=False, closed=True):
+        water, self.closed = Liquid("water"), closed
+        self.pump, self.bypass = Pump(water, 1e-3, 10), BackPressureRegulator(water, Kv=3, p_set=3e5)
+        self.load, self.sensor = load(water), FluidTemperatureSensor(water)
+        self.vessels = [ExpansionVessel(water, 0.01)] * vessel
+
+    def equations(self):
+        yield from series(*self.vessels, self.pump, self.bypass, self.pump, self.sensor, self.load)
+        if self.closed:
+            yield from series(self.load, self.pump)
+
+
+def duct(medium):
+    return Channel(medium, 10, 0.03, 2)
+
+
+@pytest.mark.parametrize("load", [duct, lambda water: Valve(water, Kv=1)])
+def test_a_regulator_is_no_pressure_reference(load):
+    with pytest.raises(
+        ModelError, match=r"\AThe circuit of 'pump', 'bypass', 'load'.* no pressure reference"
+    ):
+        flatten(WaterCircuit(load))
+
+
+def test_a_gap_that_leaves_one_port_open_is_not_silent():
+    with pytest.warns(AcausalWarning, match="port 'load.port_b' is not connected"):
+        flatten(WaterCircuit(duct, vessel=True, closed=False))
+
+    class Branched(Plant):
+        def equations(self):
+            yield from super().equations()
+            yield from series(self.valve, self.second)
+
+    plant = Branched()
+    plant.second = Coil(5, plant.filling.start)
+    with pytest.warns(AcausalWarning, match=r"port 'second\.port_b' is not connected"):
+        flatten(plant)
+
+
+def test_a_series_passes_an_exchanger_on_the_side_of_its_medium():
+    class Cooler(Component):
+        def __init__(self):
+            water, oil = (Liquid.constant(rho=1e3, cp=cp, mu=1e-3, k=0.6) for cp in (4e3, 2e3))
+            self.exchanger = CounterflowExchanger(duct(water), duct(oil), 100)
+            self.water, self.oil = MassFlowSource(water, 0.1, T=290), MassFlowSource(oil, 0.3, T=350)
+            self.drain, self.sump = PressureSource(water, 1e5, T=300), PressureSource(oil, 1e5, T=300)
+
+        def equations(self):
+            yield from series(self.water, self.exchanger, self.drain)
+            yield from series(self.oil, self.exchanger, self.sump)
+
+    point = flatten(Cooler()).steady()
+    assert [point[f"exchanger.{port}.m_flow"] for port in ("port_a", "secondary_a")] == pytest.approx(
+        [0.1, 0.3]
+    )
+    assert point["exchanger.Q_flow"] == pytest.approx(600 * (350 - point["exchanger.secondary.T_out"]))
+
+
 def test_dry_and_moist_air_are_told_apart():
     class Duct(Component):
         def __init__(self):
@@ -268,6 +332,8 @@ def test_a_sound_plant_gets_no_warning():
         warnings.simplefilter("error")
         flatten(Plant())
         flatten(Economizer(FlashTank, "inlet", "vapor"))
+        flatten(WaterCircuit(duct, vessel=True))
+        flatten(Standstill(SuperheatSensor, *SHUT["valve"]()))
 
 
 @pytest.mark.parametrize(("parts", "message"), [([], "nothing to join"), ([[1, 2]], "Number 2 .* list")])

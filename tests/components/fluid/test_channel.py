@@ -8,7 +8,7 @@ from CoolProp.CoolProp import PropsSI
 from scipy.special import gammainc
 
 from acausal import Component, ModelError, Step, connect, flatten
-from components.closures import ConstantCoefficient
+from components.closures import ConstantCoefficient, NoFriction
 from components.fluid import Channel, MassFlowSource, PressureSource, series
 from components.media import Air, Fluid, Liquid
 from components.thermal import HeatFlowSource, Wall
@@ -98,7 +98,9 @@ class Pair(Component):
             Liquid.constant(rho=1e3, cp=1e3, mu=1e-3, k=0.6),
             ConstantCoefficient(2e3 / (np.pi * D)),
         )
-        self.hot, self.cold = (Channel(liquid, 1, D, cells, heat_transfer=film) for _ in range(2))
+        self.hot, self.cold = (
+            Channel(liquid, 1, D, cells, heat_transfer=film, friction=NoFriction()) for _ in range(2)
+        )
         self.inlets = [MassFlowSource(liquid, 1, T=T) for T in (350, 290)]
         self.outlets = [PressureSource(liquid, 1e5, T=T) for T in (350, 290)]
         self.wall, self.order = Wall(100, cells), -1 if counterflow else 1

@@ -5,14 +5,16 @@ import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 
-from acausal import Component, ModelError, Table, connect, flatten
+from acausal import AcausalWarning, Component, ModelError, Table, connect, flatten
 from components.fluid import (
     BackPressureRegulator,
+    Channel,
     DisplacementCompressor,
     DisplacementPump,
     ElectronicValve,
     EvaporatingPressureRegulator,
     Expander,
+    ExpansionValve,
     Fan,
     Fitting,
     FlashTank,
@@ -39,6 +41,23 @@ def test_air_expands_and_chokes_at_the_pressure_that_it_has(p_out):
     normal = m_flow / (101325 * 0.028965 / (8.31446 * 273.15))
     Kv = fluids.size_control_valve_g(293.15, 28.965, 1.8e-5, 1.4, 1, 8e5, p_out, normal, xT=0.7)
     assert Kv == pytest.approx(1, rel=5e-3)
+
+
+def test_air_in_an_orifice_flows_as_in_an_ideal_nozzle():
+    model = between_pressures(ExpansionValve(Air(), 1e-5), p_in=2e5, T=293.15)
+    for p_out in 1.9995e5, 1.8e5, 1.3e5, 0.3e5:
+        ratio = max(p_out / 2e5, 0.528)
+        flux = np.sqrt(7 * 2e5**2 / (287.05 * 293.15) * (ratio ** (2 / 1.4) - ratio ** (2.4 / 1.4)))
+        assert model.steady({"outlet.p": p_out})["part.m_flow"] == pytest.approx(1e-5 * flux, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("part", "message"),
+    [(Fitting(Air(), 0.01, K=2), "as incompressible"), (Channel(Air(), 100, 0.005, 1), "p_nominal")],
+)
+def test_a_part_that_cannot_follow_a_gas_says_so(part, message):
+    with pytest.warns(AcausalWarning, match=message):
+        between_pressures(part, p_in=8e5, p_out=5e5, T=293.15).steady()
 
 
 @pytest.mark.parametrize("share", [0.2, 0.5, 0.9])

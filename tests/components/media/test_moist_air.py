@@ -4,7 +4,7 @@ import numpy as np
 import psychrolib as psy
 import pytest
 
-from acausal import Component, ModelError, Ramp, connect, flatten
+from acausal import AcausalWarning, Component, ModelError, Ramp, connect, flatten
 from components.balances import closure
 from components.fluid import (
     Channel,
@@ -19,6 +19,7 @@ from components.fluid import (
     series,
 )
 from components.media import Air, MoistAir
+from components.thermal import TemperatureSource
 
 psy.SetUnitSystem(psy.SI)
 AIR, ZERO = MoistAir(), 273.15
@@ -91,6 +92,27 @@ def test_the_water_reverses_with_the_flow():
     result = flatten(Duct(RH=0.5)).simulate(200, {"indoors.m_flow": Ramp(0, 10, 0.3, -0.3)})
     assert result["room.W"][-1] == pytest.approx(0, abs=1e-6)
     assert closure(result).water.error < 1e-10
+
+
+@pytest.mark.filterwarnings("error::acausal.AcausalWarning")
+def test_a_channel_starts_humid_and_warns_of_dew_on_its_wall():
+    class Cooled(Component):
+        def __init__(self):
+            self.room, self.wall = MassFlowSource(AIR, 0.01, T=300, RH=0.6), TemperatureSource(295)
+            self.duct = Channel(AIR, 1, 0.05, 1, start=Start(T=298, RH=0.4))
+            self.sensor, self.out = FluidTemperatureSensor(AIR), PressureSource(AIR, 101325, T=300, W=0)
+
+        def equations(self):
+            yield from series(self.room, self.duct, self.sensor, self.out)
+            yield connect(self.wall.port, *self.duct.heat)
+
+    model = flatten(Cooled())
+    result = model.simulate([0, 10])
+    assert result["duct.cells[0].RH"][0] == pytest.approx(0.4, rel=1e-3)
+    RH = psy.GetRelHumFromHumRatio(result["sensor.T"][-1] - ZERO, result["sensor.W"][-1], 101325)
+    assert result["sensor.RH"][-1] == pytest.approx(RH)
+    with pytest.warns(AcausalWarning, match="Water would condense"):
+        model.steady({"wall.T": psy.GetTDewPointFromRelHum(300 - ZERO, 0.6) + ZERO - 1})
 
 
 def test_a_volume_flow_is_that_of_the_moist_air():
