@@ -1,0 +1,183 @@
+"""What is short, rare or small must come out right, whatever the stop time and the output grid."""
+
+import casadi as ca
+import numpy as np
+import pytest
+from scipy.integrate import quad
+
+from acausal import Discrete, Input, ModelError, Sine, SolverError, Table, Total, Variable, der, when
+from tests.acausal.textbook import model_of
+
+DAY, YEAR = 86400.0, 365 * 86400.0
+
+
+def integral(rate, stop, values=None, **attributes):
+    model = model_of(lambda s: [der(s.total) == rate(s)], total=Total(), u=Input(0), **attributes)
+    return model.simulate([0, stop], values)["total"][-1]
+
+
+@pytest.mark.parametrize(("lag", "stop"), [(1e-3, 1e6), (1e-9, YEAR)])
+def test_outputs_many_decades_before_the_end(lag, stop):
+    times = np.append(0, np.geomspace(lag / 100, stop, 40))
+    result = model_of(lambda s: [lag * der(s.x) == 1 - s.x], x=Variable(start=0)).simulate(times)
+    assert result["x"] == pytest.approx(1 - np.exp(-times / lag), abs=1e-5)
+
+
+@pytest.mark.parametrize("begin", [100, YEAR / 2])
+def test_a_pulse_of_milliseconds_in_a_year(begin):
+    times = begin + np.array([0, 0.005, 0.01])
+    assert integral(lambda s: s.u, YEAR, {"u": Table(times, [0, 200, 0])}) == pytest.approx(1, rel=1e-4)
+
+
+def test_a_table_with_hundreds_of_spikes():
+    times, values = np.arange(1441) * 60.0, np.resize([1000.0, 0, 0, 0], 1441)
+    total = integral(lambda s: s.u, DAY, {"u": Table(times, values)})
+    assert total == pytest.approx(np.trapezoid(values, times), rel=1e-4)
+
+
+def bell(t):
+    return ca.exp(-(((t - 5371) / 10) ** 2))
+
+
+def hour(t):
+    return ca.fmod(ca.floor(t / 3600), 24)
+
+
+FUNCTIONS_OF_TIME = {
+    "end of each hour": (lambda t: ca.if_else(ca.fmod(t, 3600) > 3590, 1, 0), DAY, 240),
+    "top of a bell": (lambda t: ca.if_else(bell(t) > 0.5, 1, 0), YEAR, 20 * np.sqrt(np.log(2))),
+    "bell": (bell, YEAR, 10 * np.sqrt(np.pi)),
+    "Lorentzian": (lambda t: 1 / (1 + ((t - 1e6) / 2) ** 2), 2e6, 4 * np.arctan(5e5)),
+    "smooth box": (lambda t: (ca.tanh(t - 1e6) - ca.tanh(t - 1e6 - 30)) / 2, YEAR, 30),
+    "logistic bump": (lambda t: 1 / (2 + ca.exp(t - 4e5) + ca.exp(4e5 - t)), YEAR, 1),
+    "tent": (lambda t: ca.fmax(0, 1 - ca.fabs(t - 1e7)), YEAR, 1),
+    "parabola's cap": (lambda t: ca.fmax(0, (t - 1e5) * (1e5 + 6 - t)), YEAR, 36),
+    "sunshine": (lambda t: ca.fmax(0, -ca.cos(2 * np.pi * t / DAY)), 30 * DAY, 30 * DAY / np.pi),
+    "sharp peaks": (lambda t: ca.sin(np.pi * t / DAY) ** 200, 5 * DAY, 5 * DAY * 0.05634847900925642),
+    "staircase": (lambda t: ca.floor(t / DAY), 20 * DAY, 190 * DAY),
+    "square wave": (lambda t: 1 + ca.sign(ca.sin(2 * np.pi * t / DAY) - 0.5), 9 * DAY, 6 * DAY),
+    "equal": (lambda t: ca.if_else(hour(t) == 13, 1, 0), 3 * DAY, 3 * 3600),
+    "unequal": (lambda t: ca.if_else(hour(t) != 13, 0, 1), 3 * DAY, 3 * 3600),
+}
+
+
+@pytest.mark.parametrize("name", FUNCTIONS_OF_TIME)
+def test_a_function_of_time(name):
+    function, stop, right = FUNCTIONS_OF_TIME[name]
+    assert integral(lambda s: function(s.time), stop) == pytest.approx(right, rel=1e-4)
+
+
+def test_a_room_at_rest_is_heated_on_each_day_of_a_year():
+    def equations(s):
+        now = ca.fmod(s.time / 3600, 24)
+        heat = ca.if_else(ca.logic_and(now > 8, now < 18), 2000, 0)
+        return [5e6 * der(s.T) == heat + 100 * (280 - s.T), der(s.energy) == heat]
+
+    result = model_of(equations, T=Variable(start=280), energy=Total()).simulate(np.arange(366) * DAY)
+    assert np.diff(result["energy"]) == pytest.approx(2000 * 10 * 3600, rel=1e-6)
+
+
+def test_a_sine_that_reaches_a_dead_zone_through_a_lag():
+    model = model_of(
+        lambda s: [der(s.x) == s.u - s.x, der(s.total) == ca.fmax(s.x - 0.7, 0)],
+        u=Input(0),
+        x=Variable(start=-0.5),  # on its cycle, which peaks at 0.707
+        total=Total(),
+    )
+    total = model.simulate([0, 80 * np.pi], {"u": Sine(1, 0.5 / np.pi)})["total"][-1]
+    angle = np.arccos(0.7 * np.sqrt(2))
+    assert total == pytest.approx(40 * 2 * (np.sin(angle) / np.sqrt(2) - 0.7 * angle), rel=1e-3)
+
+
+STEPS_OF_A_STATE = {
+    "equal": (lambda x: ca.if_else(ca.floor(x) == 700, 1, 0), 1),
+    "unequal": (lambda x: ca.if_else(ca.floor(x / 100) != 7, 0, 1), 100),
+    "narrow band": (lambda x: ca.if_else(ca.fabs(x - 700) < 0.01, 1, 0), 0.02),
+    "remainder": (lambda x: ca.if_else(ca.fmod(x, 100) > 99.5, 1, 0), 5),
+}
+
+
+@pytest.mark.parametrize("name", STEPS_OF_A_STATE)
+def test_a_brief_condition_on_a_state(name):
+    rate, right = STEPS_OF_A_STATE[name]
+    model = model_of(lambda s: [der(s.x) == 1, der(s.total) == rate(s.x)], x=Variable(start=0), total=Total())
+    assert model.simulate(1010)["total"][-1] == pytest.approx(right, rel=1e-4)
+
+
+def test_a_when_on_equality_is_refused():
+    with pytest.raises(ModelError, match="cannot be located"):
+        model_of(
+            lambda s: [der(s.x) == 1],
+            lambda s: [when(s.x == 2.5, {s.seen: s.time})],
+            x=Variable(start=0),
+            seen=Discrete(0),
+        )
+
+
+@pytest.mark.parametrize("kept", [0.05, 0.3, 0.7, 0.95])
+@pytest.mark.parametrize("stop", [100, YEAR])
+def test_bounces_that_pile_up_end_in_the_error_that_says_so(kept, stop):
+    model = model_of(
+        lambda s: [der(s.height) == s.speed, der(s.speed) == -9.81],
+        lambda s: [when(s.height < 0, {s.speed: -kept * s.speed})],
+        height=Variable(start=1),
+        speed=Variable(start=0),
+    )
+    with pytest.raises(SolverError, match="pile up") as caught:
+        model.simulate(stop)
+    assert caught.value.time == pytest.approx(np.sqrt(2 / 9.81) * (1 + kept) / (1 - kept), rel=1e-2)
+
+
+@pytest.mark.parametrize(
+    "times", [[0, 1000], 1000, np.linspace(0, 1000, 20001)], ids=["ends", "usual", "fine"]
+)
+def test_a_peak_beyond_a_bound_fails_on_any_grid(times):
+    def spring(limit):
+        equations = lambda s: [der(s.x) == s.v, der(s.v) == -s.x - 0.01 * s.v]  # noqa: E731
+        return model_of(equations, x=Variable(start=0, max=limit), v=Variable(start=1))
+
+    with pytest.raises(SolverError, match="'x' is 0.99") as caught:
+        spring(0.99).simulate(times)
+    assert 1.4 < caught.value.time < np.pi / 2
+    assert spring(0.993).simulate(times).time[-1] == 1000
+
+
+@pytest.mark.parametrize("drive", [lambda s: s.u, lambda s: 2 * bell(s.time)], ids=["table", "bell"])
+def test_a_brief_input_takes_an_algebraic_variable_beyond_its_bound(drive):
+    model = model_of(lambda s: [s.y == drive(s)], u=Input(0), y=Variable(max=1.5))
+    with pytest.raises(SolverError, match="'y' is") as caught:
+        model.simulate([0, YEAR], {"u": Table([5361, 5371, 5381], [0, 2, 0])})
+    assert 5360 < caught.value.time <= 5371
+
+
+@pytest.mark.parametrize("hint", [{}, {"guess": 1e-6}, {"nominal": 1e-6}], ids=["none", "guess", "nominal"])
+def test_a_small_algebraic_unknown(hint):
+    def equations(s):
+        return [1e9 * s.V + 1e21 * s.V**3 == 1e3 * (ca.sin(s.time) + ca.sin(s.time) ** 3)]
+
+    result = model_of(equations, V=Variable(**hint)).simulate(30)
+    assert result["V"] / 1e-6 == pytest.approx(np.sin(result.time), abs=1e-4)
+
+
+def test_a_small_state_beside_a_large_one():
+    model = model_of(
+        lambda s: [der(s.large) == 1e5, der(s.small) == 1e-12 * bell(5371 + 10 * ca.sin(s.time)) - s.small],
+        large=Variable(start=1e6),
+        small=Variable(start=0),
+    )
+    right = quad(lambda t: np.exp(t - 20 - np.sin(t) ** 2), 0, 20, limit=200)[0]
+    assert model.simulate(20)["small"][-1] / 1e-12 == pytest.approx(right, rel=1e-4)
+
+
+def test_an_edited_table_counts_in_later_runs_and_leaves_earlier_ones_alone():
+    model, table = model_of(lambda s: [der(s.x) == s.u], x=Total(), u=Input(0)), Table([0, 1], [1.0, 1.0])
+    earlier = model.simulate(1, {"u": table})
+    table.values *= 2
+    assert model.simulate(1, {"u": table})["x"][-1] == pytest.approx(2)
+    assert model.simulate(2, start=earlier)["x"][-1] == pytest.approx(2)
+
+
+def test_a_table_repeats():
+    table = Table([0, 6, 18], [0, 3, 1], period=24)
+    assert table(np.array([3, 21, 27, 24e3 + 6, -3])) == pytest.approx([1.5, 0.5, 1.5, 3, 0.5])
+    assert integral(lambda s: s.u, 2400, {"u": table}) == pytest.approx(100 * (9 + 24 + 3), rel=1e-5)
