@@ -13,14 +13,14 @@ import numpy as np
 from casadi import SX
 
 from acausal.compiler.differentiation import jacobian
-from acausal.compiler.flat import FlatModel
+from acausal.compiler.flat import FlatModel, Limit, Validity
 from acausal.compiler.formulas import Arguments, info
 from acausal.compiler.initial import reset_system, square_system
 from acausal.compiler.landmarks import landmarks
 from acausal.compiler.linearity import linear_coefficients
 from acausal.compiler.pipeline import dae_for
 from acausal.compiler.roots import guarded_bases
-from acausal.compiler.scaling import margin, scale
+from acausal.compiler.scaling import excess, margin, scale
 from acausal.compiler.sorting import Dae
 from acausal.compiler.state_selection import Constraints, Selection
 from acausal.language.graph import column, nodes, operation, symbols_in
@@ -101,10 +101,12 @@ def _lower(
         return column([*ends, *map(margin, flat.limits)])
 
     def validities() -> SX:
-        return column([getattr(each, part) for part in ("value", "low", "high") for each in flat.validities])
+        ends = [getattr(each, part) for part in ("value", "low", "high") for each in flat.validities]
+        return column([*ends, *map(excess, flat.validities)])
 
     def followed() -> SX:
-        bounded = [part for limit in flat.limits for part in (limit.value, limit.low, limit.high)]
+        ranges: list[Limit | Validity] = [*flat.limits, *flat.validities]
+        bounded = [part for each in ranges for part in (each.value, each.low, each.high)]
         return column([residual, *(gaps[i] for i in comparisons.located), *bounded])
 
     def coefficients(rows: tuple[int, ...]) -> tuple[Formula, Indices, Indices] | None:

@@ -7,11 +7,11 @@ import numpy as np
 from casadi import SX
 
 from acausal.compiler.differentiation import jacobian
-from acausal.compiler.flat import Limit, Switch
+from acausal.compiler.flat import Limit, Switch, Validity
 from acausal.compiler.sorting import Dae
 from acausal.language.graph import Rewriter, call, column, entries, merged, operation, symbols_in
 from acausal.language.symbols import TIME
-from acausal.program.kernel import ALARMS, ARGUMENTS, BLOCKS, BOUND_SLACK, SPAN, Kernel
+from acausal.program.kernel import ALARMS, ARGUMENTS, BLOCKS, BOUND_SLACK, RANGE_SLACK, SPAN, Kernel
 from acausal.program.layout import PIECE, Layout, piece_value
 from acausal.program.native import Compilable
 
@@ -91,23 +91,37 @@ def margin(limit: Limit) -> SX:
     return ca.fmin(limit.value - limit.low, limit.high - limit.value) / size
 
 
+def excess(validity: Validity) -> SX:
+    """How far a value is outside its valid range, as a share of that end, or of the width if it is zero."""
+    width = ca.if_else(validity.high - validity.low < np.inf, validity.high - validity.low, 1)
+    shares = [
+        sign * (validity.value - end) / ca.if_else(end, ca.fabs(end), width)
+        for sign, end in ((-1, validity.low), (1, validity.high))
+    ]
+    return ca.fmax(ca.fmax(*shares), 0)  # an infinite end gives NaN, which fmax passes over
+
+
 def _watched(dae: Dae, located: list[Switch], p: dict[str, SX]) -> SX:
     """The integrands of `Kernel.watch`."""
     unknowns = {symbol.key for symbol in dae.states + dae.algebraics}
-    # The driver's own points show all that a signal does, and what is clipped stays where it is put.
-    limits = [
-        (margin(limit), near)
+    if not (located or dae.flat.limits or dae.flat.validities):
+        return SX(0, 1)
+    # A signal peaks where a step ends, and what is clipped stays where it is put.
+    nearness = [
+        near - margin(limit)
         for limit, near in zip(dae.flat.limits, entries(p["near"]), strict=True)
         if limit.value.op() not in _CLIPPING
         and not unknowns.isdisjoint(symbols_in(ca.vertcat(limit.value, limit.low, limit.high)))
     ]
-    if not located and not limits:
-        return SX(0, 1)
     gaps = column([switch.right - switch.left for switch in located])
     signs = column([2 * switch.flag.sx - 1 for switch in located])
-    margins, near = (column([limit[k] for limit in limits]) for k in (0, 1))
-    excess = ca.vertcat((-signs * gaps - p["slacks"]) * p["weights"], -BOUND_SLACK - margins)
-    alarms = ALARMS.in_order(beyond=ca.sum1(ca.fmax(excess, 0)), near=ca.sum1(ca.fmax(near - margins, 0)))
+    passed = (-signs * gaps - p["slacks"]) * p["weights"]
+    parts = ALARMS.in_order(
+        beyond=[passed, *(-BOUND_SLACK - margin(limit) for limit in dae.flat.limits)],
+        near=nearness,
+        outside=[excess(validity) - 2 * RANGE_SLACK for validity in dae.flat.validities],
+    )
+    alarms = [ca.sum1(ca.fmax(column(part), 0)) for part in parts]
     return ca.vertcat(gaps * p["weights"], _UNTESTED * column(alarms)) / SPAN
 
 

@@ -18,10 +18,11 @@ ARGUMENTS = ["t", "x", "z", "p", "u"]
 BLOCKS = ["jac_ode_x", "jac_alg_x", "jac_ode_z", "jac_alg_z"]
 # IDAS's time over one window. CasADi skips an interval below 1e-9, which is then none that counts.
 SPAN = 2.0**40
-# Each stays zero until a step ends beyond a switch or a limit, or near a limit.
-ALARMS = Layout(beyond=1, near=1)
+# Each stays zero until a step ends beyond a switch or a limit, near a limit, or outside a valid range.
+ALARMS = Layout(beyond=1, near=1, outside=1)
 # How far a variable may pass its bound, as a share of its size, before that is a fault and not solver noise.
 BOUND_SLACK = 1e-3
+RANGE_SLACK = 1e-4  # the same for a valid range, as a share of its end
 
 
 @dataclass

@@ -61,7 +61,7 @@ class Program:
     triggers: Formula  # the condition of each when()
     assignments: Formula  # the values that they assign
     limits: Formula  # of `limited`: values, lower and upper bounds, and the margins to them as shares of size
-    validities: Formula  # of `valid_ranges`: values, lower and upper ends
+    validities: Formula  # of `valid_ranges`: values, lower and upper ends, and relative excesses
     divisors: Formula  # the parameters by which solved equations were divided
     equations: Formula  # each solved equation's value in the order of solution, then alg
     unwatched: Formula  # variables that may turn NaN unnoticed, as no rate reads them

@@ -75,7 +75,8 @@ def sound_until(window: Window, until: float) -> tuple[float, SolverError | None
     start, rows = window.start, np.flatnonzero(window.times <= until)[1:]
     if not rows.size:
         return until, None
-    faulty = rows[(limit_margins(window, rows) < 0).any(axis=1)] if start.program.limited else rows[:0]
+    is_alarmed = start.program.limited and (window.alarm("beyond").any() or window.alarm("near").any())
+    faulty = rows[(limit_margins(window, rows) < 0).any(axis=1)] if is_alarmed else rows[:0]
     unwatched = start.program.unwatched
 
     def broken(rows: np.ndarray) -> np.ndarray:

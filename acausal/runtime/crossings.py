@@ -12,8 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from acausal.program.functions import Array, Indices, Mask
-from acausal.program.kernel import ALARMS, BOUND_SLACK
+from acausal.program.kernel import BOUND_SLACK
 from acausal.runtime.checks import limit_margins
+from acausal.runtime.excursions import unseen_row
 from acausal.runtime.idas import MONITOR, Window
 from acausal.runtime.point import Point
 from acausal.runtime.switches import gaps, room
@@ -142,10 +143,12 @@ def _first_negative_row(margin: Array) -> int:
 def _suspicion(window: Window, margin: Array, noise: Array, slack: Array) -> Suspicion | None:
     """The first stretch before any visible crossing or fault that may hide one."""
     rows, count, located = window.monitor, len(window.monitor), window.start.program.comparisons.located
-    beyond, near = (window.alarms[rows, ALARMS[name]].ravel() for name in ("beyond", "near"))
+    beyond, near = (window.alarm(name)[rows] for name in ("beyond", "near"))
     limits = limit_margins(window, rows) if beyond.any() or near.any() else margin[:, :0]
     end, times = _first_negative_row(np.hstack([margin, limits])), window.times[rows]
     found = [_crossed_at_a_stop(window, slack, window.stops[window.stops < times[min(end, count - 1)]])]
+    if (row := unseen_row(window)) and (i := int(np.searchsorted(rows, row))) < end:
+        found.append(Suspicion(int(rows[i - 1]), float(times[min(i + 1, count - 1)])))
     if count > _FEWER_NODES:
         # Signals and the start after an event are rough by nature: there only an alarm counts.
         excused = ((window.stops.size > 0) | (np.arange(count) < _SETTLING)) & (beyond == 0)

@@ -164,7 +164,7 @@ class Run:
         until, error = checks.sound_until(window, end.t)
         self.recording.keep(window, until)
         if self.method.clock:
-            self.excursions.see(window.start, window.times[:count], window.ys[:count])
+            self.excursions.see(window, count)
         if error:
             raise error
         ys, sizes = (each[..., : end.program.nx] for each in (window.ys[own], self.sizing.sizes))

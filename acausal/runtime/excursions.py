@@ -9,10 +9,11 @@ import numpy as np
 
 from acausal.messages import Source, listing, unit_advice, warn
 from acausal.program.functions import Array
+from acausal.program.kernel import RANGE_SLACK
 from acausal.program.tables import ValidRange
+from acausal.runtime.idas import Window
 from acausal.runtime.point import Point
 
-_SLACK = 1e-4  # of the range's end, or of its width if that end is zero: what the solver's error may cause
 _MOST_TOLD = 4  # places in one warning
 
 
@@ -38,18 +39,15 @@ class Excursions:
             self._note(point, np.array([point.t]), point.program.validities(*point.arguments)[None])
         return self
 
-    def see(self, start: Point, times: Array, ys: Array) -> None:
-        """The points of a window."""
-        if start.program.valid_ranges and len(times):
-            self._note(start, times, start.along(start.program.validities, times, ys))
+    def see(self, window: Window, count: int) -> None:
+        """The first `count` rows of a window."""
+        if window.alarm("outside").any() and count:
+            start, times = window.start, window.times[:count]
+            self._note(start, times, start.along(start.program.validities, times, window.ys[:count]))
 
     def _note(self, point: Point, times: Array, table: Array) -> None:
-        value, low, high = table.reshape(len(times), 3, -1).transpose(1, 0, 2)
-        excess = np.fmax(low - value, value - high)
-        if not (excess > 0).any():
-            return
-        end, width = np.where(value < low, low, high), np.nan_to_num(high - low, posinf=1)
-        outside = excess > _SLACK * np.where(end != 0, np.abs(end), width)
+        value, low, high, excess = table.reshape(len(times), 4, -1).transpose(1, 0, 2)
+        outside = excess > RANGE_SLACK
         for k in np.flatnonzero(outside.any(axis=0)):
             when, worst = times[outside[:, k]], np.nanargmax(excess[:, k])
             found = self._found.setdefault(point.program.valid_ranges[k], _Excursion(when[0], when[-1]))
@@ -74,6 +72,17 @@ class Excursions:
         lines = [_described(place, self._found[place], timed) for place in shown]
         lines += [f"So it is in {len(parts) - len(shown)} more places."] * (len(parts) > len(shown))
         warn("\n".join([*lines, *dict.fromkeys(place.hint for place in shown if place.hint)]))
+
+
+def unseen_row(window: Window) -> int | None:
+    """The first row by which a step has ended outside a range, if the rows near it show nothing of that."""
+    if not (alarm := window.alarm("outside")).any():
+        return None
+    start, first = window.start, int(np.flatnonzero(alarm)[0])
+    rows = np.union1d(window.monitor, [first - 1, first])
+    rows = rows[rows >= first - 1]
+    table = start.along(start.program.validities, window.times[rows], window.ys[rows])
+    return None if (table.reshape(len(rows), 4, -1)[:, 3] > RANGE_SLACK).any() else first
 
 
 def _described(place: ValidRange, found: _Excursion, timed: bool) -> str:

@@ -72,6 +72,10 @@ class Window:
     failure: str | None = None  # in the solver's own words
     exhausted: bool = False  # it failed for want of steps
 
+    def alarm(self, name: str) -> Array:
+        """By row."""
+        return self.alarms[:, ALARMS[name]].ravel()
+
     def point(self, row: int) -> Point:
         if not row:
             return self.start

@@ -5,7 +5,20 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from acausal import Discrete, Input, ModelError, Sine, SolverError, Table, Total, Variable, der, when
+from acausal import (
+    AcausalWarning,
+    Discrete,
+    Input,
+    ModelError,
+    Sine,
+    SolverError,
+    Table,
+    Total,
+    Variable,
+    der,
+    valid_in,
+    when,
+)
 from tests.acausal.textbook import model_of
 
 DAY, YEAR = 86400.0, 365 * 86400.0
@@ -148,6 +161,16 @@ def test_a_brief_input_takes_an_algebraic_variable_beyond_its_bound(drive):
     with pytest.raises(SolverError, match="'y' is") as caught:
         model.simulate([0, YEAR], {"u": Table([5361, 5371, 5381], [0, 2, 0])})
     assert 5360 < caught.value.time <= 5371
+
+
+@pytest.mark.parametrize("stop", [10, YEAR])
+def test_a_brief_overshoot_of_a_valid_range_draws_its_warning(stop):
+    def equations(s):
+        return [der(s.x) == s.v, der(s.v) == 1 - s.v - s.x, s.y == valid_in(s.x, 0, 1.1, "the stroke")]
+
+    model = model_of(equations, x=Variable(start=0), v=Variable(start=0), y=Variable())
+    with pytest.warns(AcausalWarning, match=r"the stroke reaches 1\.1[0-6]"):  # its peak is 1.163
+        model.simulate([0, stop])
 
 
 @pytest.mark.parametrize("hint", [{}, {"guess": 1e-6}, {"nominal": 1e-6}], ids=["none", "guess", "nominal"])

@@ -23,7 +23,7 @@ def first_point(rate=lambda s: s.u, values=None, events=None):
 
 def window_of(start, times, values):
     times, ys = np.array(times, float), np.array(values, float)[:, None]
-    return Window(start, times[-1], times, ys, np.arange(len(times)), np.zeros((len(times), 2)))
+    return Window(start, times[-1], times, ys, np.arange(len(times)), np.zeros((len(times), 3)))
 
 
 def test_the_state_moves_forward_and_remembers_its_last_event():
