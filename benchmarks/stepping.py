@@ -10,11 +10,11 @@ import numpy as np
 from acausal import Table, flatten
 from systems import HeatPump
 
-OUTPUTS = ("p_evap", "p_cond", "Q_sink")
+OUTPUTS = ("p_evap", "p_cond", "Q_cond")
 
 
 def proportional(run):
-    """A new speed at every step, to hold 25 bar or so in the condenser."""
+    """A new speed at every step, by the pressure in the condenser."""
     return float(np.clip(45 + 2e-5 * (1.6e6 - run["p_cond"]), 30, 70))
 
 
@@ -42,7 +42,7 @@ def difference(one, other):
 def main():
     model = flatten(HeatPump()).compile()
     start = model.steady()
-    print("| Controller | Step in s | Steps | Times the run from a table | Difference |\n|---|---|---|---|---|")
+    print("| Controller | Step in s | Steps | Times the run from a table | Difference |\n" + "|---" * 5 + "|")
     for controller, step, count in ((proportional, 10, 60), (on_and_off, 10, 180), (on_and_off, 1, 1800)):
         turns = []
         for _ in range(3):
