@@ -154,8 +154,12 @@ def _suspicion(window: Window, margin: Array, noise: Array, slack: Array) -> Sus
         excused = ((window.stops.size > 0) | (np.arange(count) < _SETTLING)) & (beyond == 0)
         hidden = _unresolved(margin, noise, excused, margin[0] <= _ON_EDGE * slack[located])
         if near.any():
-            resting = limits[0] <= _ON_EDGE * BOUND_SLACK
-            hidden |= _unresolved(limits, np.array(BOUND_SLACK), np.roll(near == 0, -1), resting)
+            # What only sinks onto its bound and stays there, as a closing valve does, hides no peak.
+            resting = limits <= _ON_EDGE * BOUND_SLACK
+            rises = (np.diff(limits, axis=0) > BOUND_SLACK).any(axis=0)
+            moving = rises | ~resting[-2:].all(axis=0)
+            quiet = np.roll(near == 0, -1)
+            hidden |= _unresolved(limits[:, moving], np.array(BOUND_SLACK), quiet, resting[0, moving])
         # The one step that passes a visible crossing makes the alarm grow ever faster up to it.
         growth = np.abs(np.diff(beyond[: end + 1]) / np.diff(MONITOR[: min(end + 1, count)]))
         if end == count or (np.diff(growth) < -growth[:-1] / 2).any():
