@@ -59,6 +59,7 @@ nav:
       - Modelling:
           - language.md
           - parts.md
+          - exchangers.md
           - fluids.md
           - closures.md
       - Plants:

@@ -1,26 +1,36 @@
 """Draws every picture of the manual into this folder.
 
-Run as `python docs/pictures/draw.py [NAME ...]`, where a name is that of one of the functions in `PICTURES`.
+Run as `python docs/pictures/draw.py [NAME ...]`, where a name is a key of `PICTURES`, such as `air-source`.
 """
 
 import contextlib
 import csv
 import re
+import runpy
 import sys
 import tempfile
+from functools import partial
+from importlib.metadata import entry_points
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 
-from acausal import Scenario, flatten, plot_connections
+from acausal import flatten, plot_connections
 from acausal.studies import sensitivity
 from components.plots import plot_charge, plot_cycle
-from systems import BauerEvaporator, HeatPump, scenarios
+from systems import BauerEvaporator, HeatPump
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
-SCENARIOS = {name.replace("_", "-"): s for name, s in vars(scenarios).items() if isinstance(s, Scenario)}
+GALLERY = [
+    "pump-down",
+    "flash-tank-injection",
+    "two-evaporators",
+    "rankine-cycle",
+    "heated-house",
+    "reversible-unit",
+]
 
 
 def save(figure, name):
@@ -38,29 +48,34 @@ def names_of_guide(page, blocks=None):
     return names
 
 
-def run(name):
-    """The plant of a ready scenario, and its run."""
-    scenario = SCENARIOS[name]
+def draw_scenario(scenario, name, flowsheet):
+    """Its flowsheet, and its run as `acausal run` shows it."""
     plant = scenario.build()
+    save(plot_connections(plant), flowsheet)
     model = flatten(plant)
     values = scenario.values(model.defaults) if callable(scenario.values) else scenario.values
-    return plant, model.simulate(scenario.times, values, scenario.start, scenario.rtol)
+    result = model.simulate(scenario.times, values, scenario.start, scenario.rtol)
+    save(result.plot(scenario.show, title=scenario.description), name)
+    return plant, result
 
 
-def flowsheets():
-    for name, scenario in SCENARIOS.items():
-        save(plot_connections(scenario.build()), f"flowsheet-{name}")
+def ready_system(entry):
+    plant, result = draw_scenario(entry.load(), entry.name, f"flowsheet-{entry.name}")
+    if entry.name == "heat-pump":
+        save(plot_cycle(plant, result), "cycle")
+        save(plot_charge(plant, result), "migration")
+
+
+def gallery_plant(name):
+    script = ROOT / "examples" / f"{name.replace('-', '_')}.py"
+    draw_scenario(runpy.run_path(str(script))["scenario"], f"gallery-{name}", f"gallery-{name}-flowsheet")
+
+
+def machine():
     save(plot_connections(names_of_guide("data-sheets", blocks=3)["machine"]), "machine")
 
 
-def evaporator():
-    save(run("evaporator")[1].plot(SCENARIOS["evaporator"].show, title="evaporator"), "evaporator")
-
-
-def heat_pump():
-    plant, result = run("heat-pump")
-    save(plot_cycle(plant, result), "cycle")
-    save(plot_charge(plant, result), "migration")
+def tornado():
     study = sensitivity(flatten(HeatPump()), "cop", ["T_sink", "T_source", "speed", "charge", "m_sink"])
     save(study.tornado().figure, "tornado")
 
@@ -159,7 +174,9 @@ def charge():
     save(figure, "charge")
 
 
-PICTURES = {draw.__name__: draw for draw in (flowsheets, evaporator, heat_pump, grid, measured, fit, charge)}
+PICTURES = {draw.__name__: draw for draw in (grid, measured, machine, fit, charge, tornado)}
+PICTURES |= {entry.name: partial(ready_system, entry) for entry in entry_points(group="acausal.systems")}
+PICTURES |= {name: partial(gallery_plant, name) for name in GALLERY}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PICTURES.keys():
