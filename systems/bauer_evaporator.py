@@ -21,10 +21,34 @@ class BauerEvaporator(Component):
     """R22 boils in a 7 m copper tube, heated by ethanol and water in counterflow around it.
 
     The defaults are case 4 of the thesis's table 9.4.
+
+    Args:
+        cells: Along the tube.
+        slip: A slip closure or its name, "dynamic" included.
+        momentum: "quasi-static", or "dynamic" for pressure waves.
+        advection: "upwind" is the thesis's scheme. With "profile", five cells give the charge of a fine grid.
+
+    Attributes:
+        m_in, h_in: Inputs: the refrigerant that enters, in kg/s and J/kg.
+        V_out: An input: the volume flow that the compressor draws, in m³/s.
+        m_fluid, T_fluid_in: Inputs: the secondary fluid that enters, in kg/s and K.
+        xi_liquid, xi_vapor: Parameters: the friction factors of each phase.
+        k_liquid, k_vapor: Parameters: factors on each phase's heat transfer.
+        p_out, dp: The pressure of the last cell, and that of the first less it, in Pa.
+        T_out, T_fluid_out: The two outlets, in K.
+        charge, mass: The refrigerant in the tube, in kg.
+
+    Example:
+        >>> BauerEvaporator(advection="profile").pipe.advection
+        'profile'
     """
 
     def __init__(
-        self, cells: int = 5, slip: Slip | DynamicSlip | str = "levy", momentum: str = "quasi-static"
+        self,
+        cells: int = 5,
+        slip: Slip | DynamicSlip | str = "levy",
+        momentum: str = "quasi-static",
+        advection: str = "upwind",
     ) -> None:
         self.m_in = Input(0.72 / 60, unit="kg/s")
         self.h_in = Input(236.6e3, unit="J/kg")
@@ -56,6 +80,7 @@ class BauerEvaporator(Component):
                 vapor=Gnielinski(length=ENTRANCE, factor=self.k_vapor),
             ),
             momentum=momentum,
+            advection=advection,
             start=Start(T=T_start, x=0.3),
         )
         annulus = Channel(
@@ -67,6 +92,7 @@ class BauerEvaporator(Component):
             perimeter=math.pi * OUTSIDE,
             heat_transfer=Annulus(OUTSIDE / SHELL, length=ENTRANCE),
             T_start=T_start,
+            advection="profile" if advection == "profile" else "upwind",
         )
         self.slip = tube.slip
         self.exchanger = CounterflowExchanger(
@@ -87,6 +113,6 @@ class BauerEvaporator(Component):
         first, last = self.pipe.cells[0], self.pipe.cells[-1]
         yield self.p_out == last.p
         yield self.dp == first.p - last.p
-        yield self.T_out == last.T
-        yield self.T_fluid_out == self.exchanger.secondary.cells[-1].T
+        yield self.T_out == self.pipe.T_out
+        yield self.T_fluid_out == self.exchanger.secondary.T_out
         yield self.charge == self.pipe.mass

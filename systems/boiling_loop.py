@@ -33,8 +33,28 @@ class BoilingLoop(Component):
     """Pump, level channel with a cosine heat flux, riser, cooler and downcomer, of typical sizes.
 
     A pressurizer at `p_set` joins the channel's outlet through the valve `surge`, beside a relief valve.
-    `power` is the heat that reaches the coolant, and `powered` is 0 once the pump has tripped. `cpr` is the
-    critical power ratio at the present qualities. The loop starts full of liquid at `T_boiler`.
+    The loop starts full of liquid at `T_boiler`.
+
+    Args:
+        cells: Along the channel.
+        slip: A slip closure or its name, "dynamic" included.
+        critical_heat_flux: Its closure, or the name of one.
+        advection: The scheme of its cells: "profile", "upwind" or "limited". The default is
+            "profile", or "upwind" with dynamic slip.
+
+    Attributes:
+        power: An input: the heat that reaches the coolant, in W.
+        powered: An input: 1, or 0 once the pump has tripped.
+        p_set, T_boiler, UA: Parameters, in Pa, K and W/K.
+        cpr: The critical power ratio at the present qualities.
+        m_flow, T_in: What enters the channel, in kg/s and K.
+        p_out, x_out: What leaves it, in Pa and as a flow quality.
+        void_out: The void fraction of its last cell.
+        mass: The coolant in the loop, in kg.
+
+    Example:
+        >>> len(BoilingLoop(cells=6).channel.cells)
+        6
     """
 
     def __init__(
@@ -42,6 +62,7 @@ class BoilingLoop(Component):
         cells: int = 12,
         slip: Slip | DynamicSlip | str = "homogeneous",
         critical_heat_flux: CriticalHeatFlux | str = "candu",
+        advection: str | None = None,
     ) -> None:
         self.fluid = fluid = Fluid("HeavyWater")
         self.slip = slip_closure(slip)
@@ -61,7 +82,12 @@ class BoilingLoop(Component):
         self.mass = Variable(unit="kg")
 
         start = Start(p=self.p_set, T=self.T_boiler)
-        common: dict[str, Any] = {"slip": self.slip, "heat_transfer": None, "start": start}
+        common: dict[str, Any] = {
+            "slip": self.slip,
+            "heat_transfer": None,
+            "start": start,
+            "advection": advection,
+        }
         self.pump = MotorPump(fluid, 0.028, 130.0, inertia=12.0, powered=self.powered, speed_nominal=25.0)
         self.inlet = Fitting(fluid, FEEDER, K=15)
         self.channel = Pipe(
@@ -102,18 +128,18 @@ class BoilingLoop(Component):
         yield self.m_flow == self.pump.m_flow
         yield self.p_out == self.channel.port_b.p
         yield self.T_in == refrigerant_properties(self.fluid).temperature(self.channel.port_a.p, h_in)
-        yield self.x_out == last.quality_of(last.h_flow)
+        yield self.x_out == self.channel.x_out
         yield self.void_out == last.void
         yield self.mass == sum(pipe.mass for pipe in (self.channel, self.riser, self.cooler, self.downcomer))
 
     def _power_ratio(self, h_in: ca.SX) -> ca.SX:
         """Each cell is judged at its middle, with both qualities at its own pressure."""
         cells = self.channel.cells
-        entering = [h_in, *(cell.h_flow for cell in cells[:-1])]
+        leaving = [cell.port_b.h_outflow for cell in cells]
         ratios = [
             self.critical_heat_flux.local_power_ratio(
-                cell.q, cell.quality_of((h + cell.h_flow) / 2), cell.quality_of(h_in), cell.flow
+                cell.q, cell.quality_of((h + h_out) / 2), cell.quality_of(h_in), cell.flow
             )
-            for cell, h in zip(cells, entering, strict=True)
+            for cell, h, h_out in zip(cells, [h_in, *leaving], leaving, strict=False)
         ]
         return ca.mmin(ca.vertcat(*ratios))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import casadi as ca
 
 from acausal import Component, Equations, Input, Parameter, Variable, connect
@@ -27,12 +29,32 @@ from components.media import Fluid, Liquid
 class CO2Cycle(Component):
     """Compressor, gas cooler, internal exchanger, valve, evaporator and suction accumulator.
 
-    The valve holds the discharge pressure `p_cond` at `p_high`, and the accumulator keeps the charge that
-    the high side does not need. `Q_cond` is the gas cooler's heat, `cop` is that over `power`, and
-    `superheat` is at the compressor. It starts from rest at `T_ambient`.
+    The valve holds the discharge pressure at `p_high`, and the accumulator keeps the charge that the high
+    side does not need. It starts from rest at `T_ambient`.
+
+    Args:
+        cells: In the gas cooler and in the evaporator. The internal exchanger has a third as many.
+        slip: A slip closure or its name, "dynamic" included.
+        advection: The scheme of its cells: "profile", "upwind" or, in the pipes, "limited". The default is
+            "profile", or "upwind" with dynamic slip.
+
+    Attributes:
+        speed, p_high: Inputs, in rev/s and Pa.
+        T_source, T_sink, m_source, m_sink: Inputs: the water that enters, in K and kg/s.
+        charge, T_ambient: Parameters, in kg and K.
+        p_evap, p_cond, superheat, T_discharge: At the compressor, in Pa and K.
+        T_cooler_out: At the gas cooler's outlet, in K.
+        Q_evap, Q_cond, power, cop: The heat flows and the power in W, and `Q_cond` over `power`.
+        mass: The refrigerant in all volumes, in kg.
+
+    Example:
+        >>> len(CO2Cycle(cells=6).internal.pipe.cells)
+        2
     """
 
-    def __init__(self, cells: int = 10, slip: Slip | DynamicSlip | str = "zivi") -> None:
+    def __init__(
+        self, cells: int = 10, slip: Slip | DynamicSlip | str = "zivi", advection: str | None = None
+    ) -> None:
         self.fluid = fluid = Fluid("CO2")
         self.slip = slip_closure(slip)
         self.speed = Input(50.0, unit="rev/s", min=0)
@@ -55,12 +77,17 @@ class CO2Cycle(Component):
         self.filling = Filling(self.charge, self.T_ambient)
         start = self.filling.start
         self.compressor = DisplacementCompressor(fluid, 11e-6, self.speed, clearance=0.06, exponent=1.3)
-        self.gas_cooler = self._exchanger(water, length=18, bore=4e-3, tubes=5, cells=cells)
-        self.evaporator = self._exchanger(water, length=12, bore=5e-3, tubes=7, cells=cells)
+        self.gas_cooler = self._exchanger(
+            water, length=18, bore=4e-3, tubes=5, cells=cells, advection=advection
+        )
+        self.evaporator = self._exchanger(
+            water, length=12, bore=5e-3, tubes=7, cells=cells, advection=advection
+        )
         few = max(2, cells // 3)
+        inside: dict[str, Any] = {"tubes": 4, "slip": self.slip, "start": start, "advection": advection}
         self.internal = CounterflowExchanger(
-            Pipe(fluid, 1.5, 4e-3, few, tubes=4, slip=self.slip, start=start),
-            Pipe(fluid, 1.5, None, few, area=3e-5, perimeter=0.016, tubes=4, slip=self.slip, start=start),
+            Pipe(fluid, 1.5, 4e-3, few, **inside),
+            Pipe(fluid, 1.5, None, few, area=3e-5, perimeter=0.016, **inside),
             wall_capacity=300,
             T_start=self.T_ambient,
         )
@@ -73,13 +100,30 @@ class CO2Cycle(Component):
         self.sink_return = PressureSource(water, 1e5, T=self.T_sink)
 
     def _exchanger(
-        self, water: Liquid, length: float, bore: float, tubes: int, cells: int
+        self, water: Liquid, length: float, bore: float, tubes: int, cells: int, advection: str | None
     ) -> CounterflowExchanger:
         """Tubes inside tubes, with the water in the gap."""
-        pipe = Pipe(self.fluid, length, bore, cells, tubes=tubes, slip=self.slip, start=self.filling.start)
+        pipe = Pipe(
+            self.fluid,
+            length,
+            bore,
+            cells,
+            tubes=tubes,
+            slip=self.slip,
+            start=self.filling.start,
+            advection=advection,
+        )
         gap = 1e-3 * bore * 6
         jacket = Channel(
-            water, length, bore, cells, area=gap, perimeter=4 * bore, tubes=tubes, T_start=self.T_ambient
+            water,
+            length,
+            bore,
+            cells,
+            area=gap,
+            perimeter=4 * bore,
+            tubes=tubes,
+            T_start=self.T_ambient,
+            advection="profile" if pipe.advection == "profile" else "upwind",
         )
         return CounterflowExchanger(pipe, jacket, 2500, self.T_ambient)
 
@@ -102,7 +146,7 @@ class CO2Cycle(Component):
         yield self.p_cond == compressor.port_b.p
         yield self.superheat == ca.fmax(T_suction - properties.T_sat(self.p_evap, 1.0), 0)
         yield self.T_discharge == properties.temperature(self.p_cond, compressor.port_b.h_outflow)
-        yield self.T_cooler_out == self.gas_cooler.pipe.cells[-1].T
+        yield self.T_cooler_out == self.gas_cooler.pipe.T_out
         yield self.Q_evap == self.evaporator.Q_flow
         yield self.Q_cond == -self.gas_cooler.Q_flow
         yield self.power == compressor.power

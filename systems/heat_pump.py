@@ -34,11 +34,35 @@ class HeatPump(Component):
     """Compressor, condenser, thermostatic valve and evaporator. The charge sets the subcooling.
 
     Sizes and charge suit the fluid, for water entering at 12 and 35 °C. It starts from rest at `T_ambient`.
-    The pressures and `superheat` are those at the compressor, and `subcooling` that at the condenser's end.
+    A subclass may replace `condenser` or `evaporator`, with pipes that are given `filling.start`.
+
+    Args:
+        fluid: The refrigerant, or its name.
+        cells: In each exchanger.
+        slip: A slip closure or its name, "dynamic" included.
+        advection: The scheme of its cells: "profile", "upwind" or, in the pipes, "limited". The default is
+            "profile", or "upwind" with dynamic slip.
+
+    Attributes:
+        speed: An input, in rev/s.
+        T_source, T_sink, m_source, m_sink: Inputs: the water that enters, in K and kg/s.
+        charge, T_ambient: Parameters, in kg and K.
+        p_evap, p_cond, superheat: At the compressor, in Pa and K.
+        subcooling: At the condenser's outlet, in K.
+        Q_evap, Q_cond, power, cop: The heat flows and the power in W, and `Q_cond` over `power`.
+        mass: The refrigerant in all volumes, in kg.
+
+    Example:
+        >>> HeatPump("R410A", cells=5, slip="smith").condenser.pipe.advection
+        'profile'
     """
 
     def __init__(
-        self, fluid: Fluid | str = "R290", cells: int = 10, slip: Slip | DynamicSlip | str = "zivi"
+        self,
+        fluid: Fluid | str = "R290",
+        cells: int = 10,
+        slip: Slip | DynamicSlip | str = "zivi",
+        advection: str | None = None,
     ) -> None:
         self.fluid = fluid = as_refrigerant(fluid, "HeatPump")
         self.slip = slip_closure(slip)
@@ -74,21 +98,39 @@ class HeatPump(Component):
         self.compressor = DisplacementCompressor(
             fluid, design.V_suction / SPEED / 0.85, self.speed, eta_isentropic=ETA_ISENTROPIC, clearance=0.06
         )
-        self.condenser = self._exchanger(design.m_flow / G_cond, water, cells)
+        self.condenser = self._exchanger(design.m_flow / G_cond, water, cells, advection)
         self.valve = ThermostaticValve(fluid, 2 * design.valve_area, self.p_evap, self.T_suction)
-        self.evaporator = self._exchanger(design.m_flow / G_evap, water, cells)
+        self.evaporator = self._exchanger(design.m_flow / G_evap, water, cells, advection)
         self.source = MassFlowSource(water, self.m_source, T=self.T_source)
         self.sink = MassFlowSource(water, self.m_sink, T=self.T_sink)
         self.source_return = PressureSource(water, 1e5, T=self.T_source)
         self.sink_return = PressureSource(water, 1e5, T=self.T_sink)
 
-    def _exchanger(self, cross_section: float, water: Liquid, cells: int) -> CounterflowExchanger:
+    def _exchanger(
+        self, cross_section: float, water: Liquid, cells: int, advection: str | None
+    ) -> CounterflowExchanger:
         """A bundle of tubes, with water between them."""
         tubes = cross_section / (math.pi / 4 * BORE**2)
         length = SURFACE / (tubes * math.pi * BORE)
-        pipe = Pipe(self.fluid, length, BORE, cells, tubes=tubes, slip=self.slip, start=self.filling.start)
+        pipe = Pipe(
+            self.fluid,
+            length,
+            BORE,
+            cells,
+            tubes=tubes,
+            slip=self.slip,
+            start=self.filling.start,
+            advection=advection,
+        )
         shell = Channel(
-            water, length, BORE, cells, area=5e-4, perimeter=SURFACE / length, T_start=self.T_ambient
+            water,
+            length,
+            BORE,
+            cells,
+            area=5e-4,
+            perimeter=SURFACE / length,
+            T_start=self.T_ambient,
+            advection="profile" if pipe.advection == "profile" else "upwind",
         )
         return CounterflowExchanger(pipe, shell, WALL, self.T_ambient)
 
@@ -102,12 +144,12 @@ class HeatPump(Component):
         yield connect(self.sink.port, self.condenser.secondary_a)
         yield connect(self.condenser.secondary_b, self.sink_return.port)
 
-        properties, liquid = refrigerant_properties(self.fluid), self.condenser.pipe.cells[-1]
+        properties = refrigerant_properties(self.fluid)
         yield self.p_evap == self.compressor.port_a.p
         yield self.p_cond == self.compressor.port_b.p
         yield self.T_suction == properties.temperature(self.p_evap, self.compressor.h_suction)
         yield self.superheat == ca.fmax(self.T_suction - properties.T_sat(self.p_evap, 1.0), 0)
-        yield self.subcooling == ca.fmax(properties.T_sat(liquid.p, 0.0) - liquid.T, 0)
+        yield self.subcooling == self.condenser.pipe.subcooling
         yield self.Q_evap == self.evaporator.Q_flow
         yield self.Q_cond == -self.condenser.Q_flow
         yield self.power == self.compressor.power

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import casadi as ca
-
 from acausal import Component, Equations, Input, Parameter, Variable, connect
 from components.closures import Slip
 from components.control import Hysteresis
@@ -28,9 +26,30 @@ class Refrigerator(Component):
     The thermostat runs the compressor at `speed` from when the cabinet has warmed to `T_on` until it has
     cooled to `T_off`. It then pumps about 3.5 kg/h of R134a, which evaporates near -25 °C. Only the two tubes
     are Dal's; the rest is sized to that point. Everything starts from rest at `T_ambient`.
+
+    Args:
+        cells: In each exchanger.
+        slip: A slip closure or its name, "dynamic" included.
+        advection: The scheme of its cells: "profile", "upwind" or "limited". The default is
+            "profile", or "upwind" with dynamic slip.
+
+    Attributes:
+        speed, T_room, T_on, T_off: Inputs, in rev/s and K.
+        charge, T_ambient: Parameters, in kg and K.
+        p_evap, p_cond: At the compressor, in Pa.
+        T_cabinet, T_evap, subcooling: In K. The last is at the condenser's outlet.
+        Q_evap, Q_cond, power: In W.
+        running: 1 while the compressor runs, and else 0.
+        mass: The refrigerant in all volumes, in kg.
+
+    Example:
+        >>> len(Refrigerator(cells=4).evaporator.pipe.cells)
+        4
     """
 
-    def __init__(self, cells: int = 6, slip: Slip | DynamicSlip | str = "zivi") -> None:
+    def __init__(
+        self, cells: int = 6, slip: Slip | DynamicSlip | str = "zivi", advection: str | None = None
+    ) -> None:
         self.fluid = fluid = Fluid("R134a")
         self.slip = slip_closure(slip)
         self.T_ambient = Parameter(298.15, unit="K")
@@ -54,11 +73,17 @@ class Refrigerator(Component):
             fluid, 4.8e-6, self.speed * self.thermostat.y, eta_isentropic=0.65, clearance=0.03, eta_motor=0.8
         )
         self.condenser = StillAirExchanger(
-            Pipe(fluid, 18, 3.36e-3, cells, slip=self.slip, start=start), 12, 800, self.T_ambient
+            Pipe(fluid, 18, 3.36e-3, cells, slip=self.slip, start=start, advection=advection),
+            12,
+            800,
+            self.T_ambient,
         )
         self.capillary = Capillary(fluid, length=3.0, diameter=0.7e-3)
         self.evaporator = StillAirExchanger(
-            Pipe(fluid, 15, 6.5e-3, cells, slip=self.slip, start=start), 4.8, 500, self.T_ambient
+            Pipe(fluid, 15, 6.5e-3, cells, slip=self.slip, start=start, advection=advection),
+            4.8,
+            500,
+            self.T_ambient,
         )
         self.accumulator = Accumulator(fluid, 1.5e-4, start)
         self.cabinet = ThermalMass(25e3, self.T_ambient)
@@ -74,12 +99,12 @@ class Refrigerator(Component):
         yield connect(self.cabinet.port, self.evaporator.air, self.insulation.port_a)
         yield connect(self.room.port, self.condenser.air, self.insulation.port_b)
 
-        properties, liquid = refrigerant_properties(self.fluid), self.condenser.pipe.cells[-1]
+        properties = refrigerant_properties(self.fluid)
         yield self.p_evap == self.compressor.port_a.p
         yield self.p_cond == self.compressor.port_b.p
         yield self.T_cabinet == self.cabinet.T
         yield self.T_evap == properties.T_sat(self.p_evap, 1.0)
-        yield self.subcooling == ca.fmax(properties.T_sat(liquid.p, 0.0) - liquid.T, 0)
+        yield self.subcooling == self.condenser.pipe.subcooling
         yield self.Q_evap == self.evaporator.Q_flow
         yield self.Q_cond == -self.condenser.Q_flow
         yield self.power == self.compressor.power

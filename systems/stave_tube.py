@@ -9,6 +9,7 @@ from components.closures import Friction, Slip
 from components.closures.friction import Friedel
 from components.fluid import DynamicSlip, MassFlowSource, Pipe, PressureSource, Start
 from components.media import Fluid
+from components.regularization import clip
 from components.thermal import HeatFlowSource
 
 
@@ -16,7 +17,25 @@ class StaveTube(Component):
     """C3F8 takes up an even `heat_load` in 2 m of oval tube, and leaves saturated at `T_sat`.
 
     The section is two half circles joined by flats. The defaults and the transport properties are the
-    worksheet's, and so is the friction unless another is given: Friedel's, on Blasius's law.
+    worksheet's.
+
+    Args:
+        cells: Along the tube.
+        slip: A slip closure or its name, "dynamic" included.
+        friction: A friction closure or its name. By default the worksheet's: Friedel's, on Blasius's law.
+        advection: The scheme of its cells: "profile", "upwind" or "limited". The default is
+            "profile", or "upwind" with dynamic slip.
+
+    Attributes:
+        heat_load, m_flow, x_in, T_sat: Inputs, in W, kg/s, as a flow quality, and in K.
+        height, wall_thickness, flat_width: Parameters of the section, in m.
+        dp, dT_sat: The pressure drop in Pa, and the fall of the saturation temperature in K.
+        x_out: The flow quality at the outlet, from 0 to 1.
+        charge, mass: The refrigerant in the tube, in kg.
+
+    Example:
+        >>> len(StaveTube(cells=5).heaters)
+        5
     """
 
     def __init__(
@@ -24,6 +43,7 @@ class StaveTube(Component):
         cells: int = 20,
         slip: Slip | DynamicSlip | str = "homogeneous",
         friction: Friction | str | None = None,
+        advection: str | None = None,
     ) -> None:
         self.heat_load = Input(240.0, unit="W")
         self.m_flow = Input(2.944e-3, unit="kg/s")
@@ -50,6 +70,7 @@ class StaveTube(Component):
             perimeter=2 * self.flat_width + 2 * math.pi * radius,
             slip=slip,
             friction=Friedel("blasius") if friction is None else friction,
+            advection=advection,
             start=Start(T=248.15, x=0.05),
         )
         self.heaters = [HeatFlowSource(self.heat_load / cells) for _ in self.pipe.cells]
@@ -65,5 +86,5 @@ class StaveTube(Component):
             yield connect(heater.port, port)
         yield self.dp == self.pipe.port_a.p - self.pipe.port_b.p
         yield self.dT_sat == self.pipe.fluid.T_sat(self.pipe.port_a.p) - self.T_sat
-        yield self.x_out == self.pipe.cells[-1].x_flow
+        yield self.x_out == clip(self.pipe.x_out, 0, 1)
         yield self.charge == self.pipe.mass

@@ -13,10 +13,26 @@ AREA = math.pi / 4 * BORE**2
 
 
 class WaveTube(Component):
-    """Flow with neither friction nor heat, at a given inlet mass flux `G_in` and outlet pressure `p_out`.
+    """Flow with neither friction nor heat, at a given inlet mass flux and outlet pressure.
 
     It starts uniform at `G_start`, `p_start` and `h_start`, which the three inputs keep until they are set.
     The default is Dal's R22 vapor at 400 K; his two-phase case is `p=1093.515e3, h=322.36e3`.
+
+    Args:
+        cells: Along the 6 m of tube.
+        fluid: The refrigerant, or its name.
+        p: The pressure at the start, in Pa.
+        h: The enthalpy at the start, in J/kg. By default that at 400 K.
+        advection: "limited" or "upwind".
+        kinetic_energy: Whether that counts as stored and carried.
+
+    Attributes:
+        G_in, h_in, p_out: Inputs, in kg/(m²·s), J/kg and Pa.
+        p_in, G_out, h_out: The results at the other ends, in the same units.
+
+    Example:
+        >>> WaveTube(cells=10).pipe.advection
+        'limited'
     """
 
     def __init__(

@@ -51,6 +51,20 @@ class Assembly:
         """
         return self.is_connected(a) and id(b) in nx.node_connected_component(self._connections, id(a))
 
+    def neighbors(self, port: Any) -> list[tuple[Any, Any]]:
+        """The other innermost parts in this port's connection, each with the port by which it joins.
+
+        Args:
+            port: A port of the model.
+        """
+        met = nx.node_connected_component(self._connections, id(port)) if self.is_connected(port) else ()
+        found = sorted(self._owners[key] for key in met if key != id(port) and key in self._owners)
+        return [(self.parts[path], self._ports[path][i]) for path, i in found]
+
+    @cached_property
+    def _owners(self) -> dict[int, tuple[str, int]]:
+        return {id(port): (path, i) for path, ports in self._ports.items() for i, port in enumerate(ports)}
+
     def circuit(self, port: Any) -> dict[str, Any]:
         """The innermost parts that a flow from this port can reach, by their paths.
 

@@ -55,7 +55,10 @@ def continue_from(ending: Ending, program: Program, settings: Settings) -> event
             f"start= comes from {ending.model_name} and has none of this model's states, "
             f"such as {quoted(states[:3])}. Start from a result of this model."
         )
-    warn_of_open_states([state for state, absent in zip(states, missing, strict=True) if absent])
+    # A running sum begins at zero, and a part's private state at the start that the part gave it.
+    missing &= ~program.totals[: program.nx]
+    absent = [state for state, lacks in zip(states, missing, strict=True) if lacks]
+    warn_of_open_states([state for state in absent if not state.rpartition(".")[2].startswith("_")])
     _warn_of_idle_values(ending.parameters, point)
     flag_count = sum(name in program.names for name in program.comparisons.names)
     if (ending.model_name, ending.flag_count) != (program.name, flag_count):

@@ -7,9 +7,10 @@ import casadi as ca
 from acausal import Equations, Value, Variable, in_stream
 from components.fluid.duct import Duct
 from components.fluid.ports import FluidPort
+from components.fluid.profile import ByZone
 from components.fluid.start import Start
 from components.fluid.volume import ROUNDING, Volume
-from components.regularization import Scalar, clip, smooth_abs
+from components.regularization import Scalar, clip, select, smooth_abs
 from components.thermal import HeatPort
 
 # Below this mass flux, in kg/(m²·s), heat transfer depends on a cell's own quality, not on its inflow's.
@@ -17,10 +18,28 @@ _STAGNANT = 0.5
 
 
 class Cell(Volume):
-    """A length of duct that stores mass and energy.
+    """A stirred length of duct that stores mass and energy: an upwind cell of a `Pipe`.
 
     With slip the vapor leaves faster than the liquid, so the flow carries `x_flow` and `h_flow`, above
-    the stored `x` and `h`. `h_slope` is the change of enthalpy across the cell, for second-order advection.
+    the stored `x` and `h`.
+
+    Args:
+        duct: Its cross-section and closures.
+        length: In m.
+        start: Its first state.
+        rounding: The void fraction up to which the density is rounded at the bubble line.
+        kinetic_energy: Whether that counts as stored and carried.
+        h_slope: The change of enthalpy across the cell, in J/kg, for advection of second order.
+
+    Attributes:
+        port_a, port_b, heat: The fluid ports, and the heat port.
+        G: The mass flux towards `port_b`, in kg/(m²·s).
+        x_flow, h_flow, T_flow, slip_ratio: What flows through it. `x_flow` lies from 0 to 1.
+        q, alpha: The heat flux into the fluid in W/m², and its coefficient in W/(m²·K).
+
+    Example:
+        >>> duct = Pipe("R134a", "4 m", "10 mm", cells=1).cells[0].duct
+        >>> cell = Cell(duct, 0.4, Start(p="3 bar", x=0.3))
     """
 
     def __init__(
@@ -30,6 +49,7 @@ class Cell(Volume):
         start: Start | None = None,
         rounding: Value = ROUNDING,
         kinetic_energy: bool = False,
+        h_slope: Scalar = 0.0,
     ) -> None:
         super().__init__(duct.fluid, duct.area * length, start, rounding)
         self.duct, self._surface = duct, duct.perimeter * length
@@ -43,7 +63,7 @@ class Cell(Volume):
         self.port_b = FluidPort(duct.fluid)
         self.heat = HeatPort()
 
-        self.h_slope: Scalar = 0.0
+        self.h_slope = h_slope
         self._kinetic = (self.G / self.rho) ** 2 / 2 if kinetic_energy else 0.0
         self.flow = duct.flow(self.mixture, self.p, self.G)
         self._explicit_slip = duct.slip_at_void(self.void, self.flow) if duct.slip is not None else None
@@ -57,21 +77,37 @@ class Cell(Volume):
         a, b = self.port_a, self.port_b
         yield from self.balances([a, b], self.heat.Q_flow, self._kinetic)
         yield self.G == (a.m_flow - b.m_flow) / (2 * self.duct.area)
-        yield a.h_outflow == self.h_flow + self._kinetic - self.h_slope / 2
-        yield b.h_outflow == self.h_flow + self._kinetic + self.h_slope / 2
+        yield from self._outflow()
         yield from self._slip()
         yield from self._heat_transfer()
 
     def quality_of(self, h_carried: Scalar) -> Scalar:
-        """The flow quality of a stream at this cell's pressure, not clipped."""
+        """The flow quality at this cell's pressure of a stream with `h_carried` J/kg, not clipped."""
         return self.x + (h_carried - self._kinetic - self.h) / self.mixture.h_lg
 
+    def shares(self) -> ByZone:
+        """The shares of its length that hold liquid, two phases and vapor."""
+        liquid, vapor = select(-self.x, 1, 0), select(self.x - 1, 1, 0)
+        return ByZone(liquid, 1 - liquid - vapor, vapor)
+
+    def x_leaving(self) -> Scalar:
+        """The flow quality of its outflow, from 0 to 1."""
+        return self.x_flow
+
+    def static_enthalpy(self, h_carried: Scalar) -> Scalar:
+        """A stream's `h_carried` less the kinetic energy that it has here, in J/kg."""
+        return h_carried - self._kinetic
+
     def momentum_volume(self, x_flow: Scalar) -> Scalar:
-        """The momentum flux over G², in m³/kg, at a flow quality from 0 to 1."""
+        """The momentum flux over G², in m³/kg, at the flow quality `x_flow`, from 0 to 1."""
         S, mixture = self.slip_ratio, self.mixture
         return (x_flow / mixture.vapor.rho + S * (1 - x_flow) / mixture.liquid.rho) * (
             x_flow + (1 - x_flow) / S
         )
+
+    def _outflow(self) -> Equations:
+        yield self.port_a.h_outflow == self.h_flow + self._kinetic - self.h_slope / 2
+        yield self.port_b.h_outflow == self.h_flow + self._kinetic + self.h_slope / 2
 
     def _slip(self) -> Equations:
         x, S = clip(self.x, 0, 1), self.slip_ratio

@@ -22,8 +22,15 @@ class DynamicSlip(Component):
 
         Δz·dΔw/dt = (w̄Δw)_in - (w̄Δw)_out + (1/ρ_v - 1/ρ_l)·(p_1 - p_2 - Δw·ν) - ζ·Δz/(2D)·|Δw|·Δw
 
-    ν is the rate of evaporation over the cross-section. `zeta` is the interfacial friction factor ζ*; by
-    default it equals the wall's. Bauer found 0.3 to 0.5 for a horizontal R22 evaporator.
+    ν is the rate of evaporation over the cross-section. A pipe with this slip has upwind cells.
+
+    Args:
+        zeta: The interfacial friction factor ζ*. By default it equals the wall's. Bauer (1999) found 0.3 to
+            0.5 for a horizontal R22 evaporator.
+
+    Example:
+        >>> Pipe("R22", "7 m", "12.7 mm", cells=2, slip=DynamicSlip(zeta=0.4)).advection
+        'upwind'
     """
 
     def __init__(self, zeta: Value | None = None) -> None:
@@ -48,9 +55,9 @@ class Drift(Component):
         possible_lead = speed * (self._ratio - 1) / (1 + x * (self._ratio - 1))
         # Only the part of dw that those limits allow is carried along: the rest would feed on itself.
         self._allowed = self.dw - self._forward * (lead - possible_lead)
-        #: w̄Δw here and in the cells on either side. The phases enter a pipe at one speed.
+        #: w̄Δw here, and in the cells on either side, which the pipe gives.
         self.convected = (w + (0.5 - x) * self._allowed) * self._allowed
-        self.neighbors: tuple[Scalar, Scalar] = (0.0, 0.0)
+        self.neighbors = Variable(unit="m2/s2"), Variable(unit="m2/s2")
 
     def equations(self) -> Equations:
         cell, dw, dz, forward = self._cell, self.dw, self._length, self._forward

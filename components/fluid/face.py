@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import casadi as ca
@@ -10,6 +11,7 @@ from acausal import Equations, Value, Variable, der, in_stream
 from components.closures import Phase, TwoPhaseFlow
 from components.fluid.cell import Cell
 from components.fluid.ports import Passage
+from components.fluid.profile_cell import ProfileCell
 from components.regularization import Scalar, clip, select, smooth_abs
 
 GRAVITY = 9.80665
@@ -23,10 +25,24 @@ _DAMPING = 0.5
 
 
 class Face(Passage):
-    """The flow from the middle of cell `a` to that of cell `b`. At the end of a pipe one of them is None.
+    """The flow from the middle of one `Cell` to that of the next. What rises through it loses enthalpy.
 
-    `inertia` is the length of the column that this face accelerates, which makes its flow a state. Without it
-    the flow follows the pressures at once. `damped` quiets the waves that are too short for the grid.
+    Args:
+        a, b: The two cells. At the end of a pipe one of them is None.
+        length: In m.
+        inertia: The length of the column that this face accelerates, in m, which makes its flow a state.
+            Without it the flow follows the pressures at once.
+        damped: Whether to quiet the waves that are too short for the grid.
+        m_flow_start: The flow at the start, in kg/s.
+
+    Attributes:
+        port_a, port_b: The ports.
+        m_flow, dp, dp_friction: The flow towards `port_b` in kg/s; its whole drop and its friction, in Pa.
+        lift: The work against gravity from `port_a` to `port_b`, in J/kg.
+
+    Example:
+        >>> first, second = Pipe("R134a", "4 m", "10 mm", cells=2, advection="upwind").cells
+        >>> face = Face(first, second, 2.0)
     """
 
     def __init__(
@@ -41,14 +57,22 @@ class Face(Passage):
         self._cells = [cell for cell in (a, b) if cell is not None]
         self._a, self._b, self.length, self._inertia, self._damped = a, b, length, inertia, damped
         duct = self._cells[0].duct
-        super().__init__(duct.fluid)
         # At a port the flow may be prescribed, so there the start is only a guess.
         start = m_flow_start if inertia is not None and a and b else None
         # A flow that follows the pressures is as exact as they are, and has a corner wherever a cell changes
         # phase. Its wide nominal keeps the integrator from resolving each of those.
         flux = 3e4 if inertia is None else 2e3
-        self.m_flow = Variable("kg/s", start=start, guess=m_flow_start, nominal=duct.area * flux)
+        m_flow = Variable("kg/s", start=start, guess=m_flow_start, nominal=duct.area * flux)
+        super().__init__(duct.fluid, m_flow=m_flow)
         self.dp_friction = Variable(unit="Pa")
+
+    @property
+    def lift(self) -> Scalar:
+        return GRAVITY * self._cells[0].duct.inclination * self.length
+
+    def enthalpies(self) -> Equations:
+        yield self.port_a.h_outflow == in_stream(self.port_b.h_outflow) + self.lift
+        yield self.port_b.h_outflow == in_stream(self.port_a.h_outflow) - self.lift
 
     def equations(self) -> Equations:
         yield from super().equations()
@@ -57,13 +81,11 @@ class Face(Passage):
         # Outside the pipe stands what would flow in, with the phases of the cell that it enters.
         x_a = first.x_flow if self._a else clip(first.quality_of(in_stream(self.port_a.h_outflow)), 0, 1)
         x_b = last.x_flow if self._b else clip(last.quality_of(in_stream(self.port_b.h_outflow)), 0, 1)
-        v_a = first.momentum_volume(x_a if self._a else select(G, x_a, x_b))
-        v_b = last.momentum_volume(x_b if self._b else select(G, x_a, x_b))
+        v_a = first.momentum_volume(x_a if self._a else select(G, x_a, first.x_leaving()))
+        v_b = last.momentum_volume(x_b if self._b else select(G, last.x_leaving(), x_b))
 
-        yield self.dp_friction == self.length * duct.gradient(
-            select(G, x_a, x_b), _upwind(G, first.flow, last.flow)
-        )
-        weight = (first.rho + last.rho) / 2 * (GRAVITY * duct.inclination * self.length)
+        yield self.dp_friction == self.length * self._gradient(G, x_a, x_b)
+        weight = (first.rho + last.rho) / 2 * self.lift
         dp = self.dp + _viscous_pressure(self._a) - _viscous_pressure(self._b) if self._damped else self.dp
         if self._inertia is not None:
             acceleration = (last.G if self._b else G) ** 2 * v_b - (first.G if self._a else G) ** 2 * v_a
@@ -75,6 +97,28 @@ class Face(Passage):
             limit = (_MOST_RECOVERY * self.dp_friction) ** 2 + 1e-30
             acceleration /= select(G * (v_a - v_b), ca.sqrt(1 + acceleration**2 / limit), 1)
             yield dp == self.dp_friction + weight + acceleration
+
+    def _gradient(self, G: Scalar, x_a: Scalar, x_b: Scalar) -> Scalar:
+        """Friction is taken upstream."""
+        first, last = self._cells[0], self._cells[-1]
+        flow = _combined(G, first.flow, last.flow, lambda a, b: select(G, a, b))
+        return first.duct.gradient(select(G, x_a, x_b), flow)
+
+
+class ProfileFace(Face):
+    """A face between cells with a profile. Its friction is that of their zones."""
+
+    def _gradient(self, G: Scalar, x_a: Scalar, x_b: Scalar) -> Scalar:
+        # The two faces of a cell each take one of Gauss's two points in its two-phase zone.
+        halves = []
+        for cell, side in ((self._a, 1), (self._b, -1)):
+            if isinstance(cell, ProfileCell):
+                profile = cell.profile
+                aside = side * cell.forward * (profile.x_end - profile.x_begin) / 12**0.5
+                halves.append((profile.shares, profile.x_middle + aside))
+        first, last = self._cells[0], self._cells[-1]
+        flow = _combined(G, first.flow, last.flow, lambda a, b: (a + b) / 2)
+        return first.duct.zone_gradient(flow, (halves[0], halves[-1]))
 
 
 def _viscous_pressure(cell: Cell | None) -> Scalar:
@@ -89,12 +133,14 @@ def _viscous_pressure(cell: Cell | None) -> Scalar:
     return _DAMPING * speed * (cell.port_a.m_flow + cell.port_b.m_flow) / cell.duct.area
 
 
-def _upwind(G: Scalar, a: TwoPhaseFlow, b: TwoPhaseFlow) -> TwoPhaseFlow:
+def _combined(
+    G: Scalar, a: TwoPhaseFlow, b: TwoPhaseFlow, combine: Callable[[Scalar, Scalar], Scalar]
+) -> TwoPhaseFlow:
     if a is b:
         return replace(a, G=G)
 
     def pick(name: str, first: object, second: object) -> Scalar:
-        return select(G, getattr(first, name), getattr(second, name))
+        return combine(getattr(first, name), getattr(second, name))
 
     liquid, vapor = (
         Phase(*(pick(name, *pair) for name in ("rho", "mu", "k", "cp")))

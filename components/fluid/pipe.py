@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 import casadi as ca
 
-from acausal import Component, Equations, ModelError, Parameter, Value, Variable, connect
+from acausal import Component, Equations, ModelError, Parameter, Total, Value, Variable, connect, der
 from components.checks import cell_count, one_of
 from components.closures import Friction, HeatTransfer, NoFriction, Slip
 from components.fluid.cell import Cell
 from components.fluid.duct import Duct
 from components.fluid.dynamic_slip import Drift, DynamicSlip
-from components.fluid.face import Face
+from components.fluid.face import Face, ProfileFace
 from components.fluid.ports import FluidPort, as_refrigerant
+from components.fluid.profile_cell import ProfileCell
+from components.fluid.profile_single_phase import slopes, van_leer
+from components.fluid.properties import refrigerant_properties
 from components.fluid.start import Start
 from components.fluid.volume import ROUNDING
 from components.media import Fluid
-from components.regularization import Scalar, smooth_abs
+from components.regularization import Scalar, blend
+
+# Between these backward mass fluxes, in kg/(m²·s), a pipe's outlet passes from port b to port a.
+_REVERSED = 0.01, 0.1
 
 
 class Tube(Component):
@@ -48,9 +55,45 @@ class Tube(Component):
 class Pipe(Tube):
     """One-dimensional flow of liquid, two phases or vapor, either way, with a heat port for each cell.
 
-    `slip`, `friction` and `heat_transfer` are closures or their names; with `heat_transfer=None` each heat
-    port is at its cell's temperature. `rise` is the height of port b over port a. `momentum="dynamic"`
-    resolves pressure waves, and `advection="limited"` keeps fronts of enthalpy sharp.
+    Cells store mass and energy, and the faces between them balance momentum (Bauer 1999).
+
+    Args:
+        fluid: The refrigerant, or its name.
+        length: The length of one tube, in m.
+        diameter: The bore or the hydraulic diameter, in m.
+        cells: The number of cells along it.
+        area: The cross-section of one tube, in m², if it is not round.
+        perimeter: The heated perimeter of one tube, in m, if it is not round.
+        tubes: The number of equal tubes in parallel.
+        rise: The height of `port_b` over `port_a`, in m.
+        roughness: Of the wall, in m.
+        slip: A slip closure or its name, "dynamic" included.
+        friction: A friction closure, or its name.
+        heat_transfer: A closure or its name. With None, each heat port is at its cell's temperature.
+        momentum: "quasi-static", or "dynamic", which resolves pressure waves.
+        advection: With "profile", zones begin and end within cells, so few cells suffice. With "upwind" each
+            cell is stirred, and "limited" keeps fronts of enthalpy sharp. The default is "profile", except
+            with dynamic slip or dynamic momentum, where it is "upwind".
+        kinetic_energy: Whether that counts as stored and carried. The ports' enthalpy then includes it.
+        start: The first state of every cell.
+        m_flow_start: The flow at the start, in kg/s. It matters with dynamic momentum.
+        rounding: The void fraction up to which the density is rounded at the bubble line.
+
+    Attributes:
+        port_a, port_b, heat: The fluid ports, and a heat port for each cell.
+        mass: The charge, in kg.
+        Q_flow: The heat flow into the fluid, in W.
+        h_out, T_out, x_out: What leaves, in J/kg, in K and as a flow quality, not clipped at 0 and 1.
+            It leaves by `port_b` unless the flow runs backwards. Without a profile, it is at the pressure of
+            the end cell.
+        superheat, subcooling: Of what leaves, in K. Each is zero where it does not apply.
+        length_liquid, length_two_phase, length_vapor: Of the zones, in m.
+        cells, faces: Each cell has its mean `p`, `h`, `T`, `x` and `void`, and each face its `m_flow`.
+
+    Example:
+        >>> pipe = Pipe("R134a", "4 m", "10 mm", cells=5, slip="zivi", start=Start(p="3 bar", x=0.3))
+        >>> len(pipe.heat), pipe.advection
+        (5, 'profile')
     """
 
     def __init__(
@@ -69,7 +112,7 @@ class Pipe(Tube):
         friction: Friction | str = "default",
         heat_transfer: HeatTransfer | str | None = "default",
         momentum: str = "quasi-static",
-        advection: str = "upwind",
+        advection: str | None = None,
         kinetic_energy: bool = False,
         start: Start | None = None,
         m_flow_start: Value = 0.0,
@@ -92,8 +135,18 @@ class Pipe(Tube):
                 "Give it a friction closure, or momentum='dynamic'."
             )
         self.heat_transfer = None if heat_transfer is None else HeatTransfer.named(heat_transfer)
-        self.mass = Variable(unit="kg")
-        self.Q_flow = Variable(unit="W")
+        self.advection = _scheme(advection, dynamic or isinstance(self.slip, DynamicSlip))
+        self.mass = Variable(unit="kg", description="refrigerant in the pipe")
+        self.Q_flow = Variable(unit="W", description="heat flow into the fluid")
+        self.h_out = Variable(unit="J/kg", description="enthalpy of what leaves")
+        self.T_out = Variable(unit="K", description="temperature of what leaves")
+        self.x_out = Variable(unit="1", description="flow quality of what leaves, not clipped")
+        self.superheat = Variable(unit="delta_K", description="superheat of what leaves")
+        self.subcooling = Variable(unit="delta_K", description="subcooling of what leaves")
+        self.length_liquid = Variable(unit="m", description="length that holds liquid")
+        self.length_two_phase = Variable(unit="m", description="length that holds two phases")
+        self.length_vapor = Variable(unit="m", description="length that holds vapor")
+        self.energy_added = Total(unit="J", nominal=1e7, description="work of gravity since the start")
         self.port_a = FluidPort(fluid)
         self.port_b = FluidPort(fluid)
 
@@ -109,38 +162,93 @@ class Pipe(Tube):
             self.rise / self.length,
         )
         dz = self.length / cells
-        self.cells = [Cell(duct, dz, start, self.rounding, kinetic_energy) for _ in range(cells)]
+        self.cells = [self._cell(duct, i, cells, start, kinetic_energy) for i in range(cells)]
         inertias = _inertias(self.length, cells) if dynamic else [None] * (cells + 1)
+        face = ProfileFace if self.advection == "profile" else Face
         self.faces = [
-            Face(a, b, dz if a and b else dz / 2, inertia, dynamic, m_flow_start)
+            face(a, b, dz if a and b else dz / 2, inertia, dynamic, m_flow_start)
             for a, b, inertia in zip([None, *self.cells], [*self.cells, None], inertias, strict=True)
         ]
         self.heat = [cell.heat for cell in self.cells]
         if isinstance(self.slip, DynamicSlip):
-            self._add_drifts(self.slip, dz)
-        if one_of(advection, ["upwind", "limited"], "A Pipe's advection") == "limited":
-            for before, cell, after in zip(self.cells, self.cells[1:], self.cells[2:], strict=False):
-                cell.h_slope = _van_leer(
-                    cell.h_flow - before.h_flow, after.h_flow - cell.h_flow, fluid.h_nominal
-                )
+            self.drifts = [
+                Drift(self.slip, cell, faces, dz)
+                for cell, faces in zip(self.cells, pairwise(self.faces), strict=True)
+            ]
 
-    def _add_drifts(self, closure: DynamicSlip, dz: Scalar) -> None:
-        self.drifts = [
-            Drift(closure, cell, (a, b), dz)
-            for cell, a, b in zip(self.cells, self.faces, self.faces[1:], strict=False)
-        ]
-        convected = [0.0, *(drift.convected for drift in self.drifts), 0.0]
-        for drift, before, after in zip(self.drifts, convected, convected[2:], strict=False):
-            drift.neighbors = before, after
+    def _cell(self, duct: Duct, i: int, cells: int, start: Start | None, kinetic_energy: bool) -> Cell:
+        common, ends = (
+            (duct, self.length / cells, start, self.rounding, kinetic_energy),
+            (i == 0, i == cells - 1),
+        )
+        if self.advection == "profile":
+            return ProfileCell(*common, ends)
+        return Cell(*common, Variable(unit="J/kg") if self.advection == "limited" and not any(ends) else 0.0)
 
     def equations(self) -> Equations:
         yield self.mass == ca.sum1(ca.vertcat(*(cell.M for cell in self.cells)))
         yield self.Q_flow == ca.sum1(ca.vertcat(*(port.Q_flow for port in self.heat)))
+        yield der(self.energy_added) == -sum(face.m_flow * face.lift for face in self.faces)
+        yield from self._between_cells()
+        yield from self._outlet()
+        lengths = self.length_liquid, self.length_two_phase, self.length_vapor
+        for length, *shares in zip(lengths, *(cell.shares() for cell in self.cells), strict=True):
+            yield length == self.length * sum(shares) / len(shares)
         yield connect(self.port_a, self.faces[0].port_a)
         for before, cell, after in zip(self.faces, self.cells, self.faces[1:], strict=False):
             yield connect(before.port_b, cell.port_a)
             yield connect(cell.port_b, after.port_a)
         yield connect(self.faces[-1].port_b, self.port_b)
+
+    def _between_cells(self) -> Equations:
+        """What a cell needs to know of its neighbors."""
+        cells = self.cells
+        profiled = [cell for cell in cells if isinstance(cell, ProfileCell)]
+        for one, rise in zip(profiled, slopes([cell.T_outer for cell in profiled]), strict=False):
+            yield one.outer_rise == rise
+        if self.advection == "limited":
+            for before, cell, after in zip(cells, cells[1:], cells[2:], strict=False):
+                behind, ahead = cell.h_flow - before.h_flow, after.h_flow - cell.h_flow
+                yield cell.h_slope == van_leer(behind, ahead, 1e-6 * self.fluid.h_nominal)
+        if isinstance(self.slip, DynamicSlip):
+            convected = [
+                0.0,
+                *(drift.convected for drift in self.drifts),
+                0.0,
+            ]  # the phases enter at one speed
+            for drift, *beside in zip(self.drifts, convected, convected[2:], strict=False):
+                yield from (
+                    neighbor == value for neighbor, value in zip(drift.neighbors, beside, strict=True)
+                )
+
+    def _outlet(self) -> Equations:
+        flux = (self.port_a.m_flow - self.port_b.m_flow) / (2 * self.tubes * self.area)
+
+        def leaving(cell: Cell, port: FluidPort) -> tuple[Scalar, Scalar]:
+            if self.advection == "profile":
+                return port.p, cell.static_enthalpy(port.h_outflow)
+            return cell.p, cell.h_flow
+
+        ends = zip(leaving(self.cells[-1], self.port_b), leaving(self.cells[0], self.port_a), strict=True)
+        p, h = (blend(-flux, *_REVERSED, at_b, at_a) for at_b, at_a in ends)
+        functions = refrigerant_properties(self.fluid)
+        T, x, T_bubble, T_dew = functions.against_saturation(p, h)
+        yield self.h_out == h
+        yield self.T_out == T
+        yield self.x_out == x
+        yield self.superheat == ca.fmax(T - T_dew, 0)
+        yield self.subcooling == ca.fmax(T_bubble - T, 0)
+
+
+def _scheme(advection: str | None, dynamic: bool) -> str:
+    if advection is None:
+        return "upwind"
+    if one_of(advection, ["profile", "upwind", "limited"], "A Pipe's advection") == "profile" and dynamic:
+        raise ModelError(
+            "A Pipe's advection='profile' needs a static slip closure and quasi-static momentum. "
+            "Leave advection out, or give 'upwind' or 'limited'."
+        )
+    return advection
 
 
 def slip_closure(choice: Slip | DynamicSlip | str) -> Slip | DynamicSlip:
@@ -161,9 +269,3 @@ def slip_closure(choice: Slip | DynamicSlip | str) -> Slip | DynamicSlip:
 def _inertias(length: Scalar, cells: int) -> list[Scalar | None]:
     """The inner faces share the whole length, so that a port's flow is no state and may be prescribed."""
     return [None, length] if cells == 1 else [None, *[length / (cells - 1)] * (cells - 1), None]
-
-
-def _van_leer(behind: Scalar, ahead: Scalar, scale: float) -> Scalar:
-    """The harmonic mean of two differences, and zero at an extremum (van Leer 1974)."""
-    size_behind, size_ahead = smooth_abs(behind, 1e-6 * scale), smooth_abs(ahead, 1e-6 * scale)
-    return (behind * size_ahead + ahead * size_behind) / (size_behind + size_ahead)

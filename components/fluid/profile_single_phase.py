@@ -37,14 +37,23 @@ def outlet_rise(dT: Scalar, ntu: Scalar, wall_rise: Scalar = 0.0, last: Scalar =
         >>> round(float(outlet_rise(dT=10.0, ntu=1.0)), 1)
         4.2
     """
-    # The series of e^N neither overflows nor divides by zero.
-    tail = 1 / 2 + ntu * (1 / 6 + ntu * (1 / 24 + ntu * (1 / 120 + ntu / 720)))
-    left = 1 / (1 + ntu * tail)
+    return dT * (1 - _left(ntu)[0]) + outlet_lead(dT, ntu, wall_rise, last)
+
+
+def outlet_lead(dT: Scalar, ntu: Scalar, wall_rise: Scalar, last: Scalar) -> Scalar:
+    """The part of `outlet_rise` that is due to the wall's slope."""
+    left, tail = _left(ntu)
     gap, lead = dT * left, wall_rise * (1 / 2 - tail * left)
     if isinstance(last, ca.SX) or last > 0:
         held = lead * ca.fabs(gap) / (gap**4 + lead**4 + (_LEVEL / 100) ** 4) ** 0.25
         lead = select(last, held, lead) if isinstance(last, ca.SX) else held
-    return dT - gap + lead
+    return lead
+
+
+def _left(ntu: Scalar) -> tuple[Scalar, Scalar]:
+    """B and (e^N − 1 − N)/N², by a series that neither overflows nor divides by zero."""
+    tail = 1 / 2 + ntu * (1 / 6 + ntu * (1 / 24 + ntu * (1 / 120 + ntu / 720)))
+    return 1 / (1 + ntu * tail), tail
 
 
 def outlet_rises(

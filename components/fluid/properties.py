@@ -64,10 +64,17 @@ class RefrigerantProperties:
             gamma = ca.fmax(vapor.rho * vapor.a**2 / p, 0.5)
             return void, p - FF * p_vapor, p * gamma / 1.4
 
+        def against_saturation(p: Scalar, h: Scalar) -> tuple[Scalar, Scalar, Scalar, Scalar]:
+            """The temperature and the quality, with the bubble point and the dew point."""
+            state = fluid.state(p, h, extrapolate=True)
+            return state.T, state.x, state.saturation.liquid.T, state.saturation.vapor.T
+
         self.mixture = Shared(mixture, "mixture")
+        self.against_saturation = Shared(against_saturation, "outlet")
         self.choking = Shared(choking, "choking")
         self.enthalpy_range = Shared(lambda p: (fluid.h_min(p), fluid.h_max(p)), "range")
         self.temperature = Shared(lambda p, h: fluid.state(p, h).T, "temperature")
+        self.trial_temperature = Shared(lambda p, h: fluid.state(p, h, extrapolate=True).T, "temperature")
         self.enthalpy = Shared(lambda p, T: fluid.h_pT(p, T), "enthalpy")
         self.density = Shared(lambda p, h, rounding: fluid.state(p, h).rounded_density(rounding), "density")
         self.isentropic_rise = Shared(
