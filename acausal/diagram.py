@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Container, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -237,8 +237,11 @@ def _link(picture: nx.Graph, kind: str, first: tuple[Any, str], second: tuple[An
     )
 
 
-def _layout(picture: nx.Graph) -> dict[Any, np.ndarray]:
-    """Each connected group lies along its longest extent, below the one before. An edge is about 1 long."""
+def _layout(picture: nx.Graph, declared: list[str]) -> dict[Any, np.ndarray]:
+    """Each connected group lies along its longest extent, below the one before. An edge is about 1 long.
+
+    Parts are mostly `declared` in the order of the flow, so the earlier ones go to the left.
+    """
     places: dict[Any, np.ndarray] = {}
     top = 0.0
     order = {node: i for i, node in enumerate(picture)}
@@ -253,7 +256,8 @@ def _layout(picture: nx.Graph) -> dict[Any, np.ndarray]:
             trials = [np.array(list(nx.kamada_kawai_layout(part, pos=start).values())) for start in starts]
             points = min((_fitted(trial, distances) for trial in trials), key=lambda fit: round(fit[0], 3))[1]
             points = points @ np.linalg.svd(points, full_matrices=False)[2].T
-            points[:, 0] *= -1 if points[0, 0] > 0 else 1
+            ranks = np.array([declared.index(node) if node in declared else np.nan for node in part])
+            points[:, 0] *= -1 if np.nansum((ranks - len(declared) / 2) * points[:, 0]) < 0 else 1
         points[:, 1] += top - points[:, 1].max()
         top = points[:, 1].min() - 0.6
         places |= dict(zip(part, points, strict=True))
@@ -271,9 +275,9 @@ def _fitted(points: np.ndarray, distances: np.ndarray) -> tuple[float, np.ndarra
 def _draw(picture: nx.Graph, parts: dict[str, Component], file: FilePath | None) -> Figure:
     from matplotlib.lines import Line2D
 
-    places = _layout(picture)
+    places = _layout(picture, [part for part in parts if part in picture])
     low, high = np.min([*places.values()], axis=0) - 0.45, np.max([*places.values()], axis=0) + 0.45
-    width, height = np.clip((high - low) * (2.7, 1.9) + (0, 0.8), (5, 2.5), 60)
+    width, height = np.clip((high - low) * (2.6, 1.6) + (0, 0.8), (5, 2.5), 60)
     figure = new_figure((width, height), file)
     ax = figure.add_axes(
         (0, 0.4 / height, 1, 1 - 0.8 / height), xlim=(low[0], high[0]), ylim=(low[1], high[1])
@@ -290,8 +294,9 @@ def _draw(picture: nx.Graph, parts: dict[str, Component], file: FilePath | None)
             "facecolor": "#eef2f7" if node in parts else "white",
             "edgecolor": "0.3",
         }
-        boxes[node] = ax.text(x, y, plain(text), ha="center", va="center", size=9, bbox=style, zorder=3)
-    colors: dict[str, str] = defaultdict(lambda: f"C{len(colors) - 1}", {_SIGNAL: "0.45"})
+        boxes[node] = ax.text(x, y, plain(text), ha="center", va="center", size=10.5, bbox=style, zorder=3)
+    kinds = Counter(key[0] for *_, lines in picture.edges(data="lines") for key in lines if key[0] != _SIGNAL)
+    colors = {kind: f"C{i}" for i, (kind, _) in enumerate(kinds.most_common())} | {_SIGNAL: "0.45"}
     used: dict[str, dict[str, Any]] = {}
     for *_, lines in picture.edges(data="lines"):
         for i, ((kind, a, _, b, _), labels) in enumerate(lines.items()):
@@ -316,7 +321,7 @@ def _draw_line(
     free = np.ones(len(arc), bool)
     for box, end in zip(boxes, (a, b), strict=True):
         if box is not None:
-            free &= (np.abs(arc - end) > box.get_window_extent().size / 2 + 5 * point).any(axis=1)
+            free &= (np.abs(arc - end) > box.get_window_extent().size / 2 + 7 * point).any(axis=1)
     pixels = arc[free] if free.sum() > 4 else arc
     line = ax.transData.inverted().transform(pixels)
     ax.plot(*line.T, linewidth=1.6, **style)
@@ -334,6 +339,6 @@ def _draw_line(
             rotation_mode="anchor",
             ha="left" if dx >= 0 else "right",
             va="bottom" if end == 0 else "top",
-            size=7,
+            size=7.5,
             color=style["color"],
         )

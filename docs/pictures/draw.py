@@ -38,9 +38,9 @@ def save(figure, name):
     plt.close(figure)
 
 
-def names_of_guide(page, blocks=None):
-    """Run the code of a guide, so that its picture shows what the reader will get."""
-    text = (ROOT / "docs" / "how-to" / f"{page}.md").read_text(encoding="utf-8")
+def names_of_page(page, blocks=None):
+    """Run the code of a page, so that its picture shows what the reader will get."""
+    text = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
     names = {"__name__": "__main__"}
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for block in re.findall(r"^```python\n(.*?)^```$", text, re.M | re.S)[:blocks]:
@@ -72,7 +72,11 @@ def gallery_plant(name):
 
 
 def machine():
-    save(plot_connections(names_of_guide("data-sheets", blocks=3)["machine"]), "machine")
+    save(plot_connections(names_of_page("how-to/data-sheets", blocks=3)["machine"]), "machine")
+
+
+def tutorial():
+    save(plot_connections(names_of_page("tutorial", blocks=7)["plant"]), "tutorial")
 
 
 def tornado():
@@ -144,7 +148,7 @@ def measured():
 
 
 def fit():
-    guide = names_of_guide("fit-a-log", blocks=4)
+    guide = names_of_page("how-to/fit-a-log", blocks=4)
     experiment, fitted = guide["experiment"], guide["fit"].solutions[0]
     before = guide["model"].simulate(fitted.time, experiment.values, start="steady")
     figure, axes = plt.subplots(1, 2, figsize=(11, 3.6), layout="constrained")
@@ -174,7 +178,7 @@ def charge():
     save(figure, "charge")
 
 
-PICTURES = {draw.__name__: draw for draw in (grid, measured, machine, fit, charge, tornado)}
+PICTURES = {draw.__name__: draw for draw in (grid, measured, tutorial, machine, fit, charge, tornado)}
 PICTURES |= {entry.name: partial(ready_system, entry) for entry in entry_points(group="acausal.systems")}
 PICTURES |= {name: partial(gallery_plant, name) for name in GALLERY}
 
