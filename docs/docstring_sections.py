@@ -10,10 +10,24 @@ class Sections(griffe.Extension):
         if obj.docstring:
             # Only under "Examples" is a doctest shown as code, and "Range" and "Source" are paragraphs.
             text = re.sub(r"^Example:$", "Examples:", obj.docstring.value, flags=re.M)
+            text = re.sub(
+                r"^Args:\n(?: .*\n?)+", lambda section: _one_entry_each(section[0]), text, flags=re.M
+            )
             obj.docstring.value = re.sub(r"^(Range|Source|Sources):", r"\n**\1:**", text, flags=re.M)
 
     def on_package(self, *, pkg: griffe.Module, **_: object) -> None:
         _show_private_bases(pkg)
+
+
+def _one_entry_each(arguments: str) -> str:
+    """`FL, xT: ...` becomes two entries, so that each is shown with its own type and default."""
+
+    def entries(shared: re.Match[str]) -> str:
+        names = shared[1].split(", ")
+        together = " and ".join(f"`{name}`" for name in names)
+        return "\n".join(f"    {name}: {together}:{shared[2]}" for name in names)
+
+    return re.sub(r"^ {4}(\w+(?:, \w+)+):(.*(?:\n {5}.*)*)", entries, arguments, flags=re.M)
 
 
 def _show_private_bases(module: griffe.Module) -> None:
