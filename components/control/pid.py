@@ -65,8 +65,9 @@ class PID(Component):
         span = self.y_max - self.y_min
         self.integral = Variable(guess=self.y_start, nominal=select(_UNLIMITED - span, span, 0))
         self.filtered = Variable(unit=unit, start=self.measurement)
-        self.demand = Variable(guess=self.y_start)
-        self.y = Variable(guess=self.y_start)
+        # In an algebraic loop the solver iterates on what has a guess. So `y` keeps its limits exactly.
+        self.demand = Variable(guess=0 if self.y_start is None else self.y_start)
+        self.y = Variable()
 
     def equations(self) -> Equations:
         proportional = self.gain * (self.setpoint - self.measurement)
