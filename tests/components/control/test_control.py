@@ -110,14 +110,14 @@ def test_crossed_limits_are_refused():
         flatten(Hysteresis(low=2, high=1))
 
 
-def test_the_output_keeps_its_limits_exactly_in_an_algebraic_loop():
+def test_the_output_keeps_its_limits_exactly_in_a_nonlinear_loop():
     class Fed(Component):
         def __init__(self):
             self.load, self.level = Input(0), Variable()
             self.control = PID(0, self.level, -3, y_min=0, y_max=1, y_start=0.5)
 
         def equations(self):
-            yield self.level + self.level**3 == self.load - self.control.y
+            yield self.level == self.load - self.control.y * (2 + self.level**2) ** 0.5 / 2
 
     y = flatten(Fed()).simulate(np.linspace(0, 30, 3001), {"load": Sine(2, 0.2)})["control.y"]
     assert (y.min(), y.max()) == (0, 1)
