@@ -95,6 +95,7 @@ nav:
       - pipe.md
       - validation.md
       - compiler.md
+      - driver.md
       - speed.md
       - bibliography.md
   - Contributing: contributing.md

@@ -79,6 +79,7 @@ class Switch:
     strict: bool
     source: Source
     variables: list[str] = field(default_factory=list)
+    passive: bool = False  # nothing reads its flag
 
 
 @dataclass(eq=False)

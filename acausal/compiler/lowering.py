@@ -190,6 +190,7 @@ def _comparisons(arguments: Arguments, written: FlatModel, gaps: list[SX]) -> Co
             [(iterated | {s.flag.key}).isdisjoint(k) for s, k in zip(switches, read, strict=True)], bool
         ),
         in_equations=np.array([switch.flag.key in in_equations for switch in switches], bool),
+        passive=np.array([switch.passive for switch in switches], bool),
     )
 
 

@@ -9,6 +9,7 @@ from functools import partial
 from casadi import SX
 
 from acausal.compiler.aliases import eliminate_aliases, links
+from acausal.compiler.dead_zones import edges
 from acausal.compiler.dependence import reduce_fully
 from acausal.compiler.diagnosis import check_structure
 from acausal.compiler.flat import FlatModel, Switch, Symbol
@@ -52,11 +53,14 @@ def analyze(
 def dae_for(constraints: Constraints, selection: Selection) -> Dae:
     """The DAE for one choice of states, with a switch that trips before that choice turns singular."""
     flat = replace(constraints.reduced.flat, pivots=entries(column(constraints.slopes.nonzeros())))
-    sensitivity = constraints.sensitivity(selection)
+    states, sensitivity = constraints.states(selection), constraints.sensitivity(selection)
+    dae = sort(flat, states)
+    if found := edges(flat, dae):
+        flat = replace(flat, switches=[*flat.switches, *found])
     if sensitivity.is_constant():
-        return sort(flat, constraints.states(selection))
+        return sort(flat, states) if found else dae
     flag = Symbol("states are well chosen", SX.sym("flag"))
     limit = Symbol("limit for the choice of states", SX.sym("limit"), value=SX(0))
     watch = Switch(flag, limit.sx, 1 / (1 + sensitivity), True, Source("", note="(the choice of states)"))
     flat = replace(flat, switches=[*flat.switches, watch], discretes=[*flat.discretes, limit])
-    return replace(sort(flat, constraints.states(selection)), watched=True)
+    return replace(sort(flat, states), watched=True)

@@ -73,6 +73,7 @@ class Comparisons:
     located: Indices  # all that are not timed
     exact: Mask  # reads no iterated unknown and not its own flag, so that a gap of zero is no round-off
     in_equations: Mask  # and not only in the condition of a when()
+    passive: Mask  # changes nothing, and only makes the solver stop at the edge of a dead zone
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,8 @@ from acausal.runtime.switches import gaps, room
 _NODES = 6  # of the interpolant on which a crossing is located
 _FEWER_NODES = 4  # of the one that checks it
 _TANGENT_ROOM = 10  # times `rtol`, by which they may differ in a tangent, against its direction's peak
+_AT_CORNER = 1e-2  # times `rtol`, for them where each error has the same sign
+_PAST_CORNER = 1e-4  # of a monitor interval
 _ROUGH = 4  # a margin within so many times its roughness may have been zero unseen
 _ON_EDGE = 3  # slacks, within which a comparison is one that has just flipped
 _SETTLING = 3  # monitor points, over which the start after an event is rough by nature
@@ -94,7 +96,11 @@ def first_crossing(
 
     nodes = _around(end, count, _NODES)
     recrossing = end == 1 and (margin[0] <= _ON_EDGE * slack[located])[margin[1] < 0].any()
-    if not finest and (count < _NODES or recrossing or not _is_smooth(window, end, sizes, rtol)):
+    culprits = located[margin[end] < 0]
+    at_corner = window.start.program.comparisons.passive[culprits].any()
+    if not finest and (
+        count < _NODES or recrossing or not (at_corner or _is_smooth(window, end, sizes, rtol))
+    ):
         return Suspicion(int(rows[end - 1]), float(times[end]))
 
     def point(t: float) -> Point:
@@ -106,12 +112,14 @@ def first_crossing(
     def room_at(point: Point) -> Array:
         return room(point.program, gaps(point)[0], point.flags, slack)
 
-    culprits = located[margin[end] < 0]
     found = _first_negative(
         lambda t: float(room_at(point(t))[culprits].min()),
         (float(times[end - 1]), float(margin[end - 1, margin[end] < 0].min())),
         (float(times[end]), float(margin[end].min())),
     )
+    if at_corner and not finest and not _is_smooth(window, end, sizes, _AT_CORNER * rtol):
+        # No frozen flag keeps the solution smooth here. So integrate again, to just past the corner.
+        return Suspicion(int(rows[end - 1]), found + _PAST_CORNER * float(times[end] - times[end - 1]))
     crossing = point(found)
     left = room_at(crossing)
     return Crossing(crossing, located[left[located] <= max(left[culprits].min(), 0)].tolist())

@@ -23,6 +23,7 @@ from acausal.runtime.switches import chattering, slack_at
 from acausal.runtime.timetable import Break, Leg, Timetable
 
 _CLOSE = 1e-7  # a failure within this share of the time from the last good point is at that point
+_IGNORED = 1e30  # the slack of a passive comparison that has chattered
 _SIZING_ATTEMPTS = 3  # failures in a row, after which sizes that were made smaller are blamed
 
 
@@ -194,14 +195,16 @@ class Run:
     def _event(self, end: Point, crossed: list[int], known: Break | None = None) -> None:
         state, since_last = self.state, end.t - self.state.last_event
         state.point = end
-        if restless := state.chatter.flipped(crossed, end.t, np.maximum(state.slack, state.noise)):
-            raise chattering(end, restless[:1])
+        for i in state.chatter.flipped(crossed, end.t, np.maximum(state.slack, state.noise)):
+            if not end.program.comparisons.passive[i]:
+                raise chattering(end, [i])
+            state.noise[i] = _IGNORED
         event = events.handle(end, crossed, known, held_time=not self.method.clock, look_ahead=True)
         point = self._follower.across(event) if self._follower else event.after
         if point.program is not end.program:
             self.state, self.sizing = self._fresh_state(point), Sizing(point)
         elif not known and not event.firings and state.chatter.is_brief(since_last, end.t):
-            state.noise[crossed] = events.ROUND_OFF
+            state.noise[crossed] = np.fmax(state.noise[crossed], events.ROUND_OFF)
         self.state.point, self.state.slack = point, slack_at(point)
         self.state.last_event, self.state.last_switch = end.t, event.switch
         self._pacing.event(end.t, since_last, (event.switch, point.flags.tobytes()), was_located=not known)

@@ -34,7 +34,8 @@ class Sizing:
         if not self._undeclared.any():
             return True
         if window.start.t >= self._seen_until:
-            self._seen_until, self._seen = window.times[-1], np.abs(window.ys[window.monitor]).max(axis=0)
+            self._seen, self._seen_until = self.peaks, window.times[-1]
+        self._seen = np.fmax(self._seen, np.abs(window.ys[window.monitor]).max(axis=0))
         peaks = np.fmax(self.peaks, self._seen)
         tiny = self._undeclared & (peaks < _TOO_SMALL * self.sizes) & (peaks > self._noise)
         fitting = power_of_two(np.fmax(self._share * peaks, np.finfo(float).tiny))

@@ -70,7 +70,7 @@ def _switches_on_edge(event: Event) -> list[int]:
     if event.switch is not None and (not jumped or program.comparisons.scheduled[event.switch]):
         found = list(dict.fromkeys([event.switch, *found]))
     watch = len(gap) - 1 if program.choice and program.choice.watched else None
-    return [i for i in found if i != watch]
+    return [i for i in found if i != watch and not program.comparisons.passive[i]]
 
 
 def _through(event: Event, before: Tangent, shift: Array) -> Tangent:

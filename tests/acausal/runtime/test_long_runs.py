@@ -102,17 +102,24 @@ def test_a_sine_that_reaches_a_dead_zone_through_a_lag():
     assert total == pytest.approx(40 * 2 * (np.sin(angle) / np.sqrt(2) - 0.7 * angle), rel=1e-3)
 
 
-STEPS_OF_A_STATE = {
+FUNCTIONS_OF_A_STATE = {
     "equal": (lambda x: ca.if_else(ca.floor(x) == 700, 1, 0), 1),
     "unequal": (lambda x: ca.if_else(ca.floor(x / 100) != 7, 0, 1), 100),
     "narrow band": (lambda x: ca.if_else(ca.fabs(x - 700) < 0.01, 1, 0), 0.02),
     "remainder": (lambda x: ca.if_else(ca.fmod(x, 100) > 99.5, 1, 0), 5),
+    "cam": (lambda x: ca.fmax(ca.sin(x * np.pi / 50) - 0.99, 0), 10 * 0.0018865624 * 50 / np.pi),
+    "tent": (lambda x: ca.fmax(0, 1 - ca.fabs(x - 700)), 1),
+    "parabola's cap": (lambda x: -ca.fmin(0, (x - 700) * (x - 706)), 36),
+    "bell": (lambda x: ca.exp(-((x - 700) ** 2)), np.sqrt(np.pi)),
+    "smooth box": (lambda x: (ca.tanh(x - 700) - ca.tanh(x - 730)) / 2, 30),
+    "saw's teeth": (lambda x: ca.fmax(0, ca.fmod(x, 100) - 90), 500),
+    "sign": (lambda x: 1 + ca.sign(1 - ca.fabs(x - 700)), 4),
 }
 
 
-@pytest.mark.parametrize("name", STEPS_OF_A_STATE)
-def test_a_brief_condition_on_a_state(name):
-    rate, right = STEPS_OF_A_STATE[name]
+@pytest.mark.parametrize("name", FUNCTIONS_OF_A_STATE)
+def test_a_brief_function_of_a_state(name):
+    rate, right = FUNCTIONS_OF_A_STATE[name]
     model = model_of(lambda s: [der(s.x) == 1, der(s.total) == rate(s.x)], x=Variable(start=0), total=Total())
     assert model.simulate(1010)["total"][-1] == pytest.approx(right, rel=1e-4)
 
