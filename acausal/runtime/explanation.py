@@ -38,7 +38,7 @@ def why_stuck(point: Point, interval: float, rtol: float) -> str:
             "Round it, or give it a Discrete for each side and for resting between them."
         )
     states = _fastest_states(point, rates)
-    runs_away = states.size and rates[states[0]] / point.y[states[0]] * interval * _RUNAWAY > 1
+    runs_away = states.size and rates[states[0]] * (y := point.y[states[0]]) * interval * _RUNAWAY > y**2
     advice = (
         "It grows without bound." if runs_away else "Check their signs, and the sizes of their parameters."
     )

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
+from acausal.runtime.point import instant
+
 _GROWTH = 4  # after a window in which nothing happened
 _SHRINKAGE = 8  # the most by which one surprise shortens the reach
 _BEYOND_LAST_TIME = 1.3  # what is integrated beyond the next event is lost, so aim only a little past it
 _BEYOND_LAST_EVENT = 3  # the same where it is not known how long this mode lasts
 _AFTER_FAILURE = 32  # monitor intervals of the window that failed
 _LEAST_REACH = 1e-9  # after an event, as a share of the time
-_FINEST = 1e-12  # a window this short, relative to the time, is not divided again
+_FINEST = 10  # a window of so many instants is not divided again
 _DEEPEST = 10  # nor is one within so many closer looks
 
 
@@ -29,7 +31,7 @@ class Pacing:
         return min([t + self._reach, *self._closer_looks[-1:]])
 
     def is_finest(self, begin: float, stop: float) -> bool:
-        return stop - begin < _FINEST * stop or len(self._closer_looks) >= _DEEPEST
+        return stop - begin < _FINEST * instant(stop) or len(self._closer_looks) >= _DEEPEST
 
     def went_well(self, length: float) -> None:
         if not self._closer_looks:

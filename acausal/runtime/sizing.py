@@ -37,7 +37,7 @@ class Sizing:
             self._seen, self._seen_until = self.peaks, window.times[-1]
         self._seen = np.fmax(self._seen, np.abs(window.ys[window.monitor]).max(axis=0))
         peaks = np.fmax(self.peaks, self._seen)
-        tiny = self._undeclared & (peaks < _TOO_SMALL * self.sizes) & (peaks > self._noise)
+        tiny = self._undeclared & (peaks < _TOO_SMALL * self.sizes) & (self.peaks > self._noise)
         fitting = power_of_two(np.fmax(self._share * peaks, np.finfo(float).tiny))
         self.sizes = np.where(tiny, fitting, np.clip(fitting, self.sizes, self._assumed))
         return not tiny.any()
