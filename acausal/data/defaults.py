@@ -16,6 +16,7 @@ _MOST_CONSIDERED = 40  # of one kind, so that a model of many thousand variables
 # What an engineer looks at first, by unit. A pressure drop does not belong among the pressures.
 _GAUGES = ("Pa", "K", "delta_K", "kg/s", "m3/s", "W")
 _DIFFERENCE = re.compile(r"(?:^|\.)d[pT](?:_\w+)?$")
+_UNSEEN = 1e-4  # of a curve's size: two that differ by less would hide each other
 _AMOUNTS = ("kg", "J")
 
 
@@ -53,6 +54,10 @@ def _by_unit(solution: Recorded, names: Iterable[str]) -> dict[str, list[str]]:
     return groups
 
 
+def _look_alike(a: np.ndarray, b: np.ndarray) -> bool:
+    return np.allclose(a, b, rtol=0, atol=_UNSEEN * np.nanmax(b, initial=0), equal_nan=True)
+
+
 def _telling(solution: Recorded, names: list[str]) -> list[str]:
     """A few that differ from each other: those near the top, and of a list of cells only its two ends."""
     members: dict[str, list[str]] = {}
@@ -68,7 +73,7 @@ def _telling(solution: Recorded, names: list[str]) -> list[str]:
     for quantity in read(solution, ranked):
         size = np.abs(quantity.values)
         # Both ends of a connection have the same values, but for a flow's sign.
-        twin = next((n for n, v in chosen.items() if np.allclose(np.abs(v), size, 1e-6, 0, True)), None)
+        twin = next((n for n, v in chosen.items() if _look_alike(np.abs(v), size)), None)
         if twin is not None and chosen[twin].sum() < 0 < quantity.values.sum():
             del chosen[twin]
         elif twin is not None or len(chosen) == _MOST_IN_A_PANEL or not size.any():
