@@ -113,6 +113,7 @@ class Stepper:
         point = self._points[-1]
         changed = self._engine.changed(point, point.settings.changed(changes))
         checks.require_sound(changed)
+        checks.warn_of_impulses(point, changed)
         return changed
 
     def _integrate(self, start: Point) -> None:

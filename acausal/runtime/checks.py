@@ -5,16 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from acausal.errors import SolverError
-from acausal.messages import listing
+from acausal.messages import listing, warn
 from acausal.program.functions import Array
 from acausal.program.kernel import BOUND_SLACK
 from acausal.runtime.idas import Window
-from acausal.runtime.point import Point
+from acausal.runtime.point import Point, instant
 from acausal.runtime.switches import flags_at
 
 RANGE_ADVICE = "Check the values that drive it, or widen its bounds."
 _SPOT_CHECKS = 4  # in a window, of results that call fluid properties or other shared functions
 _HALVINGS = 20  # of the interval in which a fault sets in
+_JUMP = 1e-9  # an input that changes by less than this share of itself has not jumped
 _MOST_VALUES = 12  # in a message
 
 
@@ -62,6 +63,24 @@ def fault(point: Point) -> str | None:
 def require_sound(point: Point) -> None:
     if message := fault(point):
         raise SolverError(message, point.t)
+
+
+def warn_of_impulses(before: Point, after: Point) -> None:
+    """Where index reduction has differentiated an input, its jump would move a finite amount in no time."""
+    orders, names = before.program.input_orders, before.settings.input_names
+    if len(orders) == len(names) or after.program.input_orders != orders:
+        return
+    old, new = before.arguments.u, after.arguments.u
+    for k, (i, order) in enumerate(orders):
+        if (i, order + 1) in orders:
+            drift = abs(old[orders.index((i, order + 1))]) * instant(after.t)
+            if abs(new[k] - old[k]) > drift + _JUMP * max(abs(old[k]), abs(new[k])):
+                what, cure = ("The slope of ", "smooth signal") if order else ("", "Ramp")
+                warn(
+                    f"{what}'{names[i]}' jumps, and the model needs its rate of change, which is then "
+                    "infinite. What flows in that instant is missing from the result. "
+                    f"Give it a {cure}, or put a lag or a resistance after it."
+                )
 
 
 def limit_margins(window: Window, rows: np.ndarray) -> Array:

@@ -201,6 +201,8 @@ class Run:
             state.noise[i] = _IGNORED
         event = events.handle(end, crossed, known, held_time=not self.method.clock, look_ahead=True)
         point = self._follower.across(event) if self._follower else event.after
+        if known and known.input_jumps:
+            checks.warn_of_impulses(end, point)
         if point.program is not end.program:
             self.state, self.sizing = self._fresh_state(point), Sizing(point)
         elif not known and not event.firings and state.chatter.is_brief(since_last, end.t):

@@ -207,6 +207,15 @@ def test_an_edited_table_counts_in_later_runs_and_leaves_earlier_ones_alone():
     assert model.simulate(2, start=earlier)["x"][-1] == pytest.approx(2)
 
 
+def test_a_jump_that_would_need_an_impulse_draws_a_warning(recwarn):
+    equations = lambda s: [s.T == s.u, der(s.T) == s.heat, der(s.energy) == s.heat]  # noqa: E731
+    model = model_of(equations, u=Input(0), T=Variable(), heat=Variable(), energy=Total())
+    ramps = Table([1, 1.001, 2, 3, 4], [0, 5, 0, 0, 2])
+    assert model.simulate(5, {"u": ramps})["energy"][-1] == pytest.approx(2, rel=1e-4) and not recwarn
+    with pytest.warns(AcausalWarning, match="'u' jumps"):
+        model.simulate(5, {"u": Table([1, 1], [0, 2])})
+
+
 def test_a_table_repeats():
     table = Table([0, 6, 18], [0, 3, 1], period=24)
     assert table(np.array([3, 21, 27, 24e3 + 6, -3])) == pytest.approx([1.5, 0.5, 1.5, 3, 0.5])
