@@ -18,7 +18,7 @@ from acausal.compiler.differentiation import jacobian
 from acausal.compiler.flat import Equation, FlatModel
 from acausal.compiler.index_reduction import Reduced, reduce_index
 from acausal.errors import ModelError
-from acausal.language.graph import Rewriter, column, substitute, symbols_in
+from acausal.language.graph import column, operations_in, substitute, symbols_in
 from acausal.messages import SINGULAR_ADVICE, listing, quoted
 from acausal.program.matching import Block
 
@@ -85,16 +85,11 @@ class _Sample:
 
 def _is_smooth(expression: SX) -> bool:
     """A corner or a table may make a coefficient vanish at the sample point but not elsewhere."""
-    function = ca.Function("probe", [column(ca.symvar(expression))], [expression])
-    return not {function.instruction_id(k) for k in range(function.n_instructions())} & (
-        _CORNERS | {ca.OP_CALL}
-    )
+    return operations_in(expression).isdisjoint(_CORNERS | {ca.OP_CALL})
 
 
 def _has_call(residual: SX) -> bool:
-    found: list[ca.Function] = []
-    Rewriter(on_call=lambda function, _: found.append(function))(residual)
-    return bool(found)
+    return ca.OP_CALL in operations_in(residual)
 
 
 def _combination(reduced: Reduced, block: Block, sample: _Sample) -> tuple[int, Equation] | None:

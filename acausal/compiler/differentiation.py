@@ -6,13 +6,14 @@ table in each sweep, even with zero seeds. Here the calls are cut out, and joine
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 import casadi as ca
 from casadi import SX
 
-from acausal.language.graph import Rewriter, call, column, entries, resolved
+from acausal.language.graph import Rewriter, call, column, entries, merged, operations_in, resolved
 
 
 def jacobian(expressions: SX, symbols: SX) -> SX:
@@ -23,9 +24,9 @@ def jacobian(expressions: SX, symbols: SX) -> SX:
         calls.append((function, arguments, entries(SX.sym("result", function.nnz_out()))))
         return calls[-1][2]
 
-    outer = column(list(map(Rewriter(on_call=cut), entries(expressions))))
-    if not calls:
+    if ca.OP_CALL not in operations_in(expressions):
         return ca.sparsify(ca.jacobian(expressions, symbols))
+    outer = column(list(Rewriter(on_call=cut).each(entries(expressions))))
     rows, width = outer.numel(), symbols.numel()
     results = column([result for _, _, outputs in calls for result in outputs])
     arguments = column([argument for _, inputs, _ in calls for argument in inputs])
@@ -83,12 +84,18 @@ def _differentiated(key: _Identical, active: tuple[bool, ...]) -> tuple[ca.Funct
     varying = [i for i, is_active in enumerate(active) if is_active]
     if function.is_a("SXFunction"):
         inlined = function.slice("body", list(range(function.n_in())), list(range(function.n_out())))
-        body = column(call(inlined, entries(inputs)))
+        given = function.sx_in()
+        inputs, body = _nonzeros(given), _nonzeros(inlined.call(given))
         partial = jacobian(body, inputs[varying])
     else:
         body = column(call(function, entries(inputs)))
         partial = ca.jacobian(body, inputs[varying])
     rows, columns = partial.sparsity().get_triplet()
     sparsity = ca.Sparsity.triplet(body.numel(), len(active), rows, [varying[j] for j in columns])
-    outputs = ca.cse([body, column(partial.nonzeros())])
+    both = merged(ca.vertcat(body, _nonzeros([partial])))
+    outputs = ca.vertsplit(both, [0, body.numel(), both.numel()])
     return ca.Function(f"{function.name()}_slopes", [inputs], outputs, {"never_inline": True}), sparsity
+
+
+def _nonzeros(matrices: Sequence[SX]) -> SX:
+    return column([ca.sparsity_cast(matrix, ca.Sparsity.dense(matrix.nnz())) for matrix in matrices])

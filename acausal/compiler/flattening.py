@@ -52,8 +52,10 @@ class _Flattener:
         self.symbols: dict[int, Symbol] = {}
         self.constant: set[int] = set()  # parameters, discrete variables and flags
         self.source = Source("")
-        self.located = Rewriter(self._operation, self._operator, self._check_leaf)
-        self.plain = Rewriter(None, self._operator, self._check_leaf)
+        hooks = dict.fromkeys(ROOTS, guarded_root) | dict.fromkeys([ca.OP_LT, ca.OP_LE], self._switch)
+        hooks |= dict.fromkeys([ca.OP_EQ, ca.OP_NE], self._equality)
+        self.located = Rewriter(hooks, self._operator, self._check_leaf, remembers=True)
+        self.plain = Rewriter(None, self._operator, self._check_leaf, remembers=True)
         self.in_equations = self.is_lasting = True
         self.marked: dict[tuple[Label, frozenset[int]], list[SX]] = {}
         self.unknowns: set[Symbol] = set()
@@ -79,9 +81,10 @@ class _Flattener:
         self._add_events()
         self._add_conditions()
         self.is_lasting = True
-        for name, expression in self.tree.expressions.items():
+        expressions = self.plain.each(list(self.tree.expressions.values()))
+        for name in self.tree.expressions:
             self.source = Source(name, note="is an attribute that holds an expression")
-            flat.results[name] = self.plain(expression)
+            flat.results[name] = next(expressions)
             if not any(step.startswith("_") for step in name.split(".")):
                 flat.units[name] = None
         self._drain()
@@ -128,12 +131,15 @@ class _Flattener:
         parameters = {symbol.key for symbol in flat.parameters}
         self.constant = parameters | {symbol.key for symbol in flat.discretes}
         self.parameters = parameters
-        for symbol in self.symbols.values():
-            for attribute in ("value", "guess", "nominal", "min", "max"):
-                expression = getattr(symbol, attribute)
-                if expression is not None and not expression.is_constant():
-                    self.source = Source(symbol.name, note=f"is declared with this {attribute}")
-                    Rewriter(on_leaf=self._check_leaf)(expression)
+        declared_with = [
+            (expression, Source(symbol.name, note=f"is declared with this {attribute}"))
+            for symbol in self.symbols.values()
+            for attribute in ("value", "guess", "nominal", "min", "max")
+            if (expression := getattr(symbol, attribute)) is not None and not expression.is_constant()
+        ]
+        checked = Rewriter(on_leaf=self._check_leaf).each([expression for expression, _ in declared_with])
+        for _, self.source in declared_with:
+            next(checked)
         for symbol in flat.parameters:
             if varying := self._names(symbol.value, exclude=parameters):
                 raise ModelError(
@@ -213,14 +219,14 @@ class _Flattener:
             )
         if not isinstance(statement, SX) or statement.op() != ca.OP_EQ:
             self._refuse("This is not an equation", "Write it as `left == right`.")
-        return Equation(statement.dep(0) - statement.dep(1), self.source)
+        return Equation(SX.binary(ca.OP_SUB, statement.dep(0), statement.dep(1)), self.source)
 
     def _drain(self) -> None:
         while self.pending:
             batch, self.pending = self.pending, []
-            for equation in batch:
-                self.source = equation.source
-                self.flat.equations.append(Equation(self.located(equation.residual), equation.source))
+            residuals = self.located.each([equation.residual for equation in batch])
+            for self.source in [equation.source for equation in batch]:
+                self.flat.equations.append(Equation(next(residuals), self.source))
 
     def _add_events(self) -> None:
         settable = {symbol.key for symbol in self.flat.discretes + self.flat.unknowns}
@@ -298,22 +304,16 @@ class _Flattener:
         elif math.isnan(float(leaf)):
             self._refuse("This holds a NaN", NAN_ADVICE)
 
-    def _operation(self, op: int, arguments: list[SX]) -> SX | None:
-        if op in (ca.OP_LT, ca.OP_LE):
-            return self._switch(op, *arguments)
-        if op in (ca.OP_EQ, ca.OP_NE):
-            return self._equality(op, *arguments)
-        return guarded_root(op, arguments) if op in ROOTS else None
-
-    def _equality(self, op: int, left: SX, right: SX) -> SX | None:
+    def _equality(self, op: int, sides: list[SX]) -> SX | None:
         """Located as the two comparisons that hold together while the sides are equal."""
-        below, above = self._switch(ca.OP_LE, left, right), self._switch(ca.OP_LE, right, left)
+        below, above = self._switch(ca.OP_LE, sides), self._switch(ca.OP_LE, sides[::-1])
         if below is None or above is None:
             return None
         self.equalities.append({below.element_hash(), above.element_hash()})
         return below * above if op == ca.OP_EQ else 1 - below * above
 
-    def _switch(self, op: int, left: SX, right: SX) -> SX | None:
+    def _switch(self, op: int, sides: list[SX]) -> SX | None:
+        left, right = sides
         varying = self._names(ca.vertcat(left, right), exclude=self.constant)
         if not varying:
             return None

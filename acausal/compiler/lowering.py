@@ -23,7 +23,7 @@ from acausal.compiler.roots import guarded_bases
 from acausal.compiler.scaling import excess, margin, scale
 from acausal.compiler.sorting import Dae
 from acausal.compiler.state_selection import Constraints, Selection
-from acausal.language.graph import column, nodes, operation, symbols_in
+from acausal.language.graph import column, nodes, operation, operations_in, symbols_in
 from acausal.language.symbols import TIME
 from acausal.messages import Source
 from acausal.program.functions import Formula, Indices
@@ -219,14 +219,14 @@ def _unwatched(dae: Dae) -> SX:
     for assignment in reversed(dae.assignments):
         if assignment.symbol.key in needed:
             needed.update(assignment.equation.symbols)
-        elif any(op in _PARTIAL for _, op, _ in nodes(assignment.equation.residual)):
+        elif _PARTIAL & operations_in(assignment.equation.residual):
             partial.append(assignment.value)
     return column(partial)
 
 
 def _steps(residual: SX, unknowns: SX) -> SX:
     found, varying = [], set(symbols_in(unknowns))
-    for _, op, operands in nodes(residual):
+    for _, op, operands in nodes(residual, _STEPS | {ca.OP_COPYSIGN, ca.OP_FMOD}):
         if op in _STEPS:
             found.append(operation(op, operands))
         elif op == ca.OP_COPYSIGN:

@@ -26,5 +26,5 @@ def guarded_root(op: int, arguments: list[SX]) -> SX | None:
 
 def guarded_bases(expressions: SX) -> SX:
     """The bases that `guarded_root` compares with zero."""
-    equal = (operands for _, op, operands in nodes(expressions) if op == ca.OP_EQ)
+    equal = (operands for *_, operands in nodes(expressions, [ca.OP_EQ]))
     return column([left + right for left, right in equal if left.is_zero() or right.is_zero()])

@@ -9,7 +9,7 @@ from casadi import SX
 from acausal.compiler.differentiation import jacobian
 from acausal.compiler.flat import Limit, Switch, Validity
 from acausal.compiler.sorting import Dae
-from acausal.language.graph import Rewriter, call, column, entries, merged, operation, symbols_in
+from acausal.language.graph import column, entries, hoisted, merged, symbols_in
 from acausal.language.symbols import TIME
 from acausal.program.kernel import ALARMS, ARGUMENTS, BLOCKS, BOUND_SLACK, RANGE_SLACK, SPAN, Kernel
 from acausal.program.layout import PIECE, Layout, piece_value
@@ -47,7 +47,7 @@ def scale(dae: Dae, located: list[Switch]) -> Kernel:
     ]
     parameters = column([symbol.sx for symbol in flat.parameters])
     body = ca.vertcat(column(rates) * _brake(dae), dae.alg, _watched(dae, located, p))
-    body, names, constants = _hoist(merged(body), parameters)
+    body, names, constants = hoisted(body, entries(parameters))
     body = ca.substitute(body, column(old), column(new))
     ode, alg, watched = ca.vertsplit(body, [0, nx, nx + nz, body.numel()])
     ode = column([ode * (p["pace"] / column(entries(p["sizes"])[:nx]))])
@@ -132,33 +132,3 @@ def _brake(dae: Dae) -> SX:
     switch = dae.flat.switches[-1]
     share = ca.fmin(ca.fmax(4 * switch.right / ca.fmax(switch.left, 1e-300) - 1, 0), 1)
     return share * share * (3 - 2 * share)
-
-
-def _hoist(body: SX, parameters: SX) -> tuple[SX, list[SX], list[SX]]:
-    """`body` with a symbol for each largest part that holds only parameters; those symbols; and those parts.
-
-    `casadi.extract_parametric` does this too, but loses track of the arguments of calls.
-    """
-    parts = {symbol.element_hash(): (symbol, symbol) for symbol in entries(parameters)}
-
-    def meanings(arguments: list[SX]) -> list[SX] | None:
-        if all(argument.element_hash() in parts or argument.is_constant() for argument in arguments):
-            return [a if a.is_constant() else parts[a.element_hash()][1] for a in arguments]
-        return None
-
-    def named(part: SX) -> SX:
-        symbol = SX.sym("constant")
-        parts[symbol.element_hash()] = symbol, part
-        return symbol
-
-    def on_operation(op: int, arguments: list[SX]) -> SX | None:
-        known = meanings(arguments)
-        return None if known is None else named(operation(op, known))
-
-    def on_call(function: ca.Function, arguments: list[SX]) -> list[SX] | None:
-        known = meanings(arguments)
-        return None if known is None else [named(result) for result in call(function, known)]
-
-    body = column(list(map(Rewriter(on_operation, on_call), entries(body))))
-    used = [parts[symbol.element_hash()] for symbol in ca.symvar(body) if symbol.element_hash() in parts]
-    return body, [symbol for symbol, _ in used], [part for _, part in used]

@@ -6,13 +6,14 @@ from collections import deque
 from dataclasses import dataclass, replace
 from functools import cache
 
+import casadi as ca
 from casadi import SX
 from scipy.sparse import csr_array
 
 from acausal.compiler.flat import Equation, FlatModel, Symbol, incidence
 from acausal.compiler.linearity import Coefficient, linear_coefficients
 from acausal.errors import ModelError
-from acausal.language.graph import Rewriter, column, resolved
+from acausal.language.graph import column, resolved
 from acausal.messages import Source, quoted
 from acausal.program.matching import Block, match, neighbors, sorted_blocks
 
@@ -20,6 +21,7 @@ from acausal.program.matching import Block, match, neighbors, sorted_blocks
 _WIDEST_ASSIGNMENT = 48
 # Marching far along a loop amplifies round-off, as shooting does.
 _LONGEST_MARCH = 4
+_ZERO = SX(0)
 
 
 @dataclass
@@ -115,9 +117,7 @@ def sort(flat: FlatModel, states: list[Symbol]) -> Dae:
 
 def _solved_for(symbol: SX, residual: SX, coefficient: Coefficient) -> SX:
     """The value at which a residual that is linear in `symbol` is zero. It shares the residual's nodes."""
-    rewrite = Rewriter()
-    rewrite.assign(symbol, SX(0))
-    return -rewrite(residual) / coefficient
+    return SX.binary(ca.OP_DIV, -ca.substitute(residual, symbol, _ZERO), coefficient)
 
 
 def _tear(

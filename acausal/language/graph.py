@@ -1,8 +1,13 @@
-"""Walking and rewriting CasADi expression graphs, without recursion."""
+"""Reading and rewriting CasADi expression graphs.
+
+Stepping from node to node in Python is slow. So CasADi sorts many expressions at once into a list of
+instructions, each of which reads and writes numbered slots, and Python runs once down that list.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import casadi as ca
@@ -11,20 +16,32 @@ from casadi import SX
 OnOperation = Callable[[int, list[SX]], SX | None]
 OnCall = Callable[[ca.Function, list[SX]], list[SX] | None]
 
+_LEAVES = (ca.OP_PARAMETER, ca.OP_CONST)
+_COMMUTATIVE = (ca.OP_ADD, ca.OP_MUL)
+_BATCH = 4096  # nodes that are Python objects at one time
+
 
 def column(entries: Sequence[Any]) -> SX:
     """A dense SX column, also of no entries or of numbers only."""
-    return ca.densify(SX(ca.vertcat(*entries))) if len(entries) else SX(0, 1)
+    if not len(entries):
+        return SX(0, 1)
+    stacked = ca.vertcat(*entries)
+    stacked = stacked if isinstance(stacked, SX) else SX(stacked)
+    return stacked if stacked.is_dense() else ca.densify(stacked)
 
 
 def entries(vector: SX) -> list[SX]:
     """The scalars of a dense column."""
-    return list(ca.vertsplit(vector)) if vector.numel() else []
+    scalars: Any = vector.nonzeros() if vector.is_dense() and isinstance(vector, SX) else ca.vertsplit(vector)
+    return list(scalars)
 
 
 def symbols_in(expression: SX) -> list[int]:
     """The keys of the symbols that an expression holds."""
-    return [symbol.element_hash() for symbol in ca.symvar(expression)]
+    if expression.is_constant():
+        return []
+    symbols = entries(expression) if expression.is_scalar() and expression.is_leaf() else ca.symvar(expression)
+    return [symbol.element_hash() for symbol in symbols]
 
 
 def substitute(expressions: Sequence[SX], old: Sequence[SX], new: Sequence[Any]) -> list[SX]:
@@ -35,113 +52,190 @@ def substitute(expressions: Sequence[SX], old: Sequence[SX], new: Sequence[Any])
 
 
 def call(function: ca.Function, arguments: Sequence[SX]) -> list[SX]:
-    """Call a function on the nonzeros of all its inputs, and return those of all its outputs."""
-    inputs, used = [], 0
-    for i in range(function.n_in()):
-        count = function.nnz_in(i)
-        inputs.append(SX(function.sparsity_in(i), column(arguments[used : used + count])))
-        used += count
-    outputs: list[Any] = function.call(inputs)  # the stubs mistake the type of the nonzeros
-    return [entry for output in outputs for entry in output.nonzeros()]
+    """One node that calls a function on the nonzeros of all its inputs, and those of all its outputs."""
+    return list(SX.call(function, list(arguments)))
+
+
+def operation(op: int, arguments: Sequence[SX]) -> SX:
+    return SX.binary(op, *arguments) if len(arguments) == 2 else SX.unary(op, arguments[0])
+
+
+def listed(roots: SX) -> ca.Function:
+    """A function whose instructions work out each entry of a column in turn, and each node once."""
+    return ca.Function("listed", [], [roots], {"allow_free": True})
+
+
+def operations_in(roots: SX) -> set[int]:
+    """The codes of the operations in an expression."""
+    function = listed(roots)
+    return set(map(function.instruction_id, range(function.n_instructions())))
+
+
+def _instructions(function: ca.Function) -> Iterator[tuple[int, list[int], list[int], SX]]:
+    """Of each: its code, the slots that it reads and writes, and its node. An unused result goes to slot -1."""
+    count, every = function.n_instructions(), function.instructions_sx()
+    batches = [every] if count <= _BATCH else ca.vertsplit(every, _BATCH)
+    parts = function.instruction_id, function.instruction_input, function.instruction_output
+    codes, reads, writes = (map(part, range(count)) for part in parts)
+    return zip(codes, reads, writes, chain.from_iterable(map(entries, batches)), strict=True)
+
+
+def nodes(roots: SX, kinds: Container[int] | None = None) -> Iterator[tuple[SX, int, list[SX]]]:
+    """Each operation of these kinds once, after its operands: the node, its code and its operands.
+
+    The results of a call follow it, with a negative code.
+    """
+    function = listed(roots)
+    if kinds is not None:
+        every = function.instructions_sx()
+        for k, op in enumerate(map(function.instruction_id, range(function.n_instructions()))):
+            if op in kinds:
+                node = every[k]
+                yield node, op, [node.dep(i) for i in range(node.n_dep())]
+        return
+    held: dict[int, SX] = {}
+    for op, reads, writes, node in _instructions(function):
+        if op == ca.OP_OUTPUT:
+            continue
+        if op not in _LEAVES:
+            yield node, op, [held[i] for i in reads]
+        if op != ca.OP_CALL:
+            held[writes[0]] = node
+            continue
+        for i, slot in enumerate(writes):
+            if slot >= 0:
+                held[slot] = node.get_output(i)
+                yield held[slot], -1, [node]
 
 
 class Rewriter:
     """Rebuilds expressions from the leaves up. A hook returns a replacement, or None to keep the node.
 
-    Shared nodes are visited once, also from one `__call__` to the next.
+    Args:
+        on_operation: A hook for each code of interest.
+        remembers: A node that comes again in a later call gets the same replacement.
     """
 
     def __init__(
         self,
-        on_operation: OnOperation | None = None,
+        on_operation: Mapping[int, OnOperation] | None = None,
         on_call: OnCall | None = None,
         on_leaf: Callable[[SX], None] | None = None,
+        remembers: bool = False,
     ) -> None:
-        self._on_operation, self._on_call, self._on_leaf = on_operation, on_call, on_leaf
-        self._rewritten: dict[int, Any] = {}
-        self._roots: list[SX] = []  # a key is an address, so its node must stay alive
+        self._on_operation, self._on_call, self._on_leaf = on_operation or {}, on_call, on_leaf
+        self._assigned: dict[int, SX] = {}
+        # A key is an address, so its node must stay alive.
+        self._memory: dict[int, tuple[SX, Any]] | None = {} if remembers else None
 
     def __call__(self, root: SX) -> SX:
-        self._roots.append(root)
-        done = self._rewritten
-        stack: list[tuple[SX, int, list[tuple[SX, int]] | None]] = [(root, root.element_hash(), None)]
-        while stack:
-            node, key, operands = stack.pop()
-            if operands is not None:
-                done[key] = self._rebuild(node, operands)
-            elif key in done:
-                continue
-            elif node.is_leaf():
-                done[key] = None
-                if self._on_leaf:
-                    self._on_leaf(node)
-            else:
-                operands = [(dep, dep.element_hash()) for dep in map(node.dep, range(node.n_dep()))]
-                stack.append((node, key, operands))
-                stack.extend((dep, dep_key, None) for dep, dep_key in operands if dep_key not in done)
-        result = done[root.element_hash()]
-        return root if result is None else result
+        if root.is_constant():
+            if self._on_leaf:
+                self._on_leaf(root)
+            return root
+        return next(self.each([root]))
 
     def assign(self, symbol: SX, value: SX) -> None:
         """From now on, replace `symbol`, which no expression so far has held."""
-        self._rewritten[symbol.element_hash()] = value
+        self._assigned[symbol.element_hash()] = value
 
-    def _rebuild(self, node: SX, operands: list[tuple[SX, int]]) -> Any:
-        news = [self._rewritten[key] for _, key in operands]
-        op = node.op()
-        if op < 0:  # one output of a call
-            return None if news[0] is None else news[0][node.which_output()]
-        changed = any(new is not None for new in news)
-        arguments = [old if new is None else new for (old, _), new in zip(operands, news, strict=True)]
+    def each(self, roots: Sequence[SX]) -> Iterator[SX]:
+        """The rewritten scalars. The hooks see a root's nodes only once that root is asked for."""
+        hooks, held = self._on_operation, dict[int, SX]()
+        changed: set[int] = set()
+        for op, reads, writes, node in _instructions(listed(column(roots))):
+            if op == ca.OP_OUTPUT:
+                yield held[reads[0]]
+                continue
+            if op in _LEAVES:
+                if self._on_leaf:
+                    self._on_leaf(node)
+                new: Any = self._assigned.get(node.element_hash())
+            elif (moved := not changed.isdisjoint(reads)) or op in hooks or op == ca.OP_CALL:
+                new = self._rebuilt(op, node, [held[i] for i in reads], moved)
+            else:
+                new = None
+            if new is None:
+                changed.difference_update(writes)
+            else:
+                changed.update(writes)
+            if op != ca.OP_CALL:
+                held[writes[0]] = node if new is None else new
+            else:
+                held.update((slot, new[i] if new else node.get_output(i)) for i, slot in enumerate(writes))
+
+    def _rebuilt(self, op: int, node: SX, arguments: list[SX], moved: bool) -> Any:
+        if self._memory and (known := self._memory.get(node.element_hash())):
+            return known[1]
+        new: Any
         if op == ca.OP_CALL:
             function = node.which_function()
-            outputs = self._on_call(function, arguments) if self._on_call else None
-            return call(function, arguments) if outputs is None and changed else outputs
-        replacement = self._on_operation(op, arguments) if self._on_operation else None
-        if replacement is not None or not changed:
-            return replacement
-        return operation(op, arguments)
-
-
-def nodes(roots: SX) -> Iterator[tuple[SX, int, list[SX]]]:
-    """Each operation in a column once, after its operands: the node, its code and its operands."""
-    seen: set[int] = set()
-    stack: list[tuple[SX, list[SX] | None]] = [(root, None) for root in entries(roots)]
-    while stack:
-        node, operands = stack.pop()
-        if operands is not None:
-            yield node, node.op(), operands
-        elif (key := node.element_hash()) not in seen and not node.is_leaf():
-            seen.add(key)
-            operands = [node.dep(i) for i in range(node.n_dep())]
-            stack += [(node, operands), *((operand, None) for operand in operands)]
+            new = self._on_call(function, arguments) if self._on_call else None
+            new = call(function, arguments) if new is None and moved else new
+        else:
+            new = self._on_operation[op](op, arguments) if op in self._on_operation else None
+            new = operation(op, arguments) if new is None and moved else new
+        if self._memory is not None and new is not None:
+            self._memory[node.element_hash()] = node, new
+        return new
 
 
 def resolved(symbols: Sequence[SX], definitions: Sequence[SX]) -> list[SX]:
     """Each definition with the earlier ones put in. `casadi.substitute_inplace` crashes on calls."""
     rewrite, values = Rewriter(), []
-    for symbol, definition in zip(symbols, definitions, strict=True):
-        values.append(rewrite(definition))
-        rewrite.assign(symbol, values[-1])
+    for symbol, value in zip(symbols, rewrite.each(definitions), strict=True):
+        values.append(value)
+        rewrite.assign(symbol, value)
     return values
 
 
 def merged(vector: SX) -> SX:
     """With equal subexpressions shared. `casadi.cse` would serialize every called function, tables too."""
-    known: dict[tuple[int, ...], Any] = {}
-
-    def once(kind: int, arguments: list[SX], make: Callable[[], Any]) -> Any:
-        key = kind, *(argument.element_hash() for argument in arguments)
-        if key not in known:
-            known[key] = make(), arguments
-        return known[key][0]
-
-    rewrite = Rewriter(
-        lambda op, arguments: once(op, arguments, lambda: operation(op, arguments)),
-        lambda function, arguments: once(hash(function), arguments, lambda: call(function, arguments)),
-    )
-    return column([rewrite(entry) for entry in entries(vector)])
+    return hoisted(vector, [])[0]
 
 
-def operation(op: int, arguments: Sequence[SX]) -> SX:
-    return SX.binary(op, *arguments) if len(arguments) == 2 else SX.unary(op, arguments[0])
+def hoisted(vector: SX, constants: Sequence[SX]) -> tuple[SX, list[SX], list[SX]]:
+    """`merged(vector)` with a symbol for each largest part that holds only `constants`; those; and the parts.
+
+    `casadi.extract_parametric` does this too, but loses track of the arguments of calls.
+    """
+    keys = {symbol.element_hash() for symbol in constants}
+    values: list[SX] = []  # each distinct value, by its number
+    number_of: dict[tuple[int, ...], int] = {}  # by its operation and its operands' numbers
+    held: dict[int, int] = {}  # the number in each slot
+    numbers, fixed = set[int](), set[int]()
+    stand_ins: dict[int, SX] = {}
+    results = []
+
+    def used(number: int) -> SX:
+        if number in numbers or number not in fixed:
+            return values[number]
+        if number not in stand_ins:
+            stand_ins[number] = SX.sym("constant")
+        return stand_ins[number]
+
+    for op, reads, writes, node in _instructions(listed(vector)):
+        operands = [held[i] for i in reads]
+        if op == ca.OP_OUTPUT:
+            results.append(used(operands[0]))
+            continue
+        first = len(values)
+        if op in _LEAVES:
+            values.append(node)
+            if op == ca.OP_CONST:
+                numbers.add(first)
+            if keys and (op == ca.OP_CONST or node.element_hash() in keys):
+                fixed.add(first)
+        else:
+            function = node.which_function() if op == ca.OP_CALL else None
+            kind = op if function is None else hash(function)
+            first = number_of.setdefault((kind, *(sorted(operands) if op in _COMMUTATIVE else operands)), first)
+            if first == len(values):
+                is_fixed = bool(keys) and fixed.issuperset(operands)
+                arguments = [values[i] for i in operands] if is_fixed else [used(i) for i in operands]
+                values += [operation(op, arguments)] if function is None else call(function, arguments)
+                if is_fixed:
+                    fixed.update(range(first, len(values)))
+        for number, slot in enumerate(writes, first):
+            held[slot] = number
+    return column(results), list(stand_ins.values()), [values[number] for number in stand_ins]

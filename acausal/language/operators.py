@@ -31,6 +31,8 @@ def der(expression: Any) -> SX:
         >>> x = Variable(start=1)
         >>> decay = der(x) == -x
     """
+    if isinstance(expression, SX) and expression.is_scalar(True) and not expression.is_constant():
+        return _MARKERS[DER](expression)
     value = ca.densify(SX(expression))
     rates = [SX(0) if entry.is_constant() else _MARKERS[DER](entry) for entry in entries(ca.vec(value))]
     return ca.reshape(ca.vertcat(*rates), value.shape)
@@ -92,8 +94,8 @@ def no_event(expression: Any) -> SX:
         return 1 - is_positive(arguments[0] - arguments[1]) if op == ca.OP_LE else None
 
     value = ca.densify(SX(expression))
-    rewrite = Rewriter(without_comparison)
-    return ca.reshape(ca.vertcat(*map(rewrite, entries(ca.vec(value)))), value.shape)
+    rewrite = Rewriter(dict.fromkeys([ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE], without_comparison))
+    return ca.reshape(ca.vertcat(*rewrite.each(entries(ca.vec(value)))), value.shape)
 
 
 def is_positive(expression: SX) -> SX:

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 import casadi as ca
 from casadi import SX
 
-from acausal.language.graph import column, entries, symbols_in
+from acausal.language.graph import column, entries, merged, symbols_in
 from acausal.language.validity import Claim, collecting, needs_mark, valid_in
 
 R = TypeVar("R")
@@ -74,7 +74,7 @@ class Shared(Generic[R]):
         with collecting() as claims:
             results = formula(*_filled(arguments, iter(placeholders)))
         self._keep(claims, placeholders)
-        body = ca.cse(column(list(_leaves(results))))
+        body = merged(column(list(_leaves(results))))
         free = {symbol.element_hash(): symbol for symbol in ca.symvar(body)}
         self._used = [
             i for i, symbol in enumerate(placeholders) if free.pop(symbol.element_hash(), None) is not None
