@@ -222,10 +222,11 @@ class Floor:
         }
         self.integrator = ca.integrator("floor", "idas", dae, 0, times[1:], options)
         if compiled:
-            from acausal.program import native
+            from acausal.program.native import Compilable
 
-            twins = native.compiled([self.integrator.get_function(name) for name in ("daeF", "jacF")])
-            cache = {function.name(): function for function in twins}
+            code = Compilable([self.integrator.get_function(name) for name in ("daeF", "jacF")])
+            code.compile()
+            cache = {twin.function.name(): twin.function for twin in code.current}
             self.integrator = ca.integrator("floor", "idas", dae, 0, times[1:], options | {"cache": cache})
 
     def outlet_pressure(self, start):

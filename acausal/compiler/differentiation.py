@@ -7,13 +7,13 @@ table in each sweep, even with zero seeds. Here the calls are cut out, and joine
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import lru_cache
 
 import casadi as ca
 from casadi import SX
 
 from acausal.language.graph import Rewriter, call, column, entries, merged, operations_in, resolved
+from acausal.program.functions import Identical
 
 
 def jacobian(expressions: SX, symbols: SX) -> SX:
@@ -47,7 +47,7 @@ def jacobian(expressions: SX, symbols: SX) -> SX:
         first += len(inputs)
         varies += [any(active)] * len(outputs)
         if any(active):
-            local, sparsity = _local_jacobian(function, active)
+            local, sparsity = _differentiated(Identical.of(function), active)
             value, slope = local(column(inputs))
             values.append(value)
             slopes.append(SX(sparsity, slope))
@@ -65,21 +65,9 @@ def jacobian(expressions: SX, symbols: SX) -> SX:
     return ca.substitute(total, results, column(resolved(entries(results), entries(column(values)))))
 
 
-def _local_jacobian(function: ca.Function, active: tuple[bool, ...]) -> tuple[ca.Function, ca.Sparsity]:
-    """A function that gives the results of `function` and the nonzeros of their slopes."""
-    return _differentiated(_Identical(hash(function), function), active)
-
-
-@dataclass(frozen=True)
-class _Identical:
-    """Compares functions by what they wrap, since CasADi hands out a new Python object each time."""
-
-    address: int
-    function: ca.Function = field(compare=False)
-
-
 @lru_cache(maxsize=256)
-def _differentiated(key: _Identical, active: tuple[bool, ...]) -> tuple[ca.Function, ca.Sparsity]:
+def _differentiated(key: Identical, active: tuple[bool, ...]) -> tuple[ca.Function, ca.Sparsity]:
+    """A function that gives the results of another and the nonzeros of their slopes, and their places."""
     function, inputs = key.function, SX.sym("argument", len(active))
     varying = [i for i, is_active in enumerate(active) if is_active]
     if function.is_a("SXFunction"):

@@ -40,7 +40,9 @@ def symbols_in(expression: SX) -> list[int]:
     """The keys of the symbols that an expression holds."""
     if expression.is_constant():
         return []
-    symbols = entries(expression) if expression.is_scalar() and expression.is_leaf() else ca.symvar(expression)
+    symbols = (
+        entries(expression) if expression.is_scalar() and expression.is_leaf() else ca.symvar(expression)
+    )
     return [symbol.element_hash() for symbol in symbols]
 
 
@@ -72,7 +74,7 @@ def operations_in(roots: SX) -> set[int]:
 
 
 def _instructions(function: ca.Function) -> Iterator[tuple[int, list[int], list[int], SX]]:
-    """Of each: its code, the slots that it reads and writes, and its node. An unused result goes to slot -1."""
+    """Of each: its code, the slots that it reads and writes, and its node. An unused result has slot -1."""
     count, every = function.n_instructions(), function.instructions_sx()
     batches = [every] if count <= _BATCH else ca.vertsplit(every, _BATCH)
     parts = function.instruction_id, function.instruction_input, function.instruction_output
@@ -229,7 +231,9 @@ def hoisted(vector: SX, constants: Sequence[SX]) -> tuple[SX, list[SX], list[SX]
         else:
             function = node.which_function() if op == ca.OP_CALL else None
             kind = op if function is None else hash(function)
-            first = number_of.setdefault((kind, *(sorted(operands) if op in _COMMUTATIVE else operands)), first)
+            first = number_of.setdefault(
+                (kind, *(sorted(operands) if op in _COMMUTATIVE else operands)), first
+            )
             if first == len(values):
                 is_fixed = bool(keys) and fixed.issuperset(operands)
                 arguments = [values[i] for i in operands] if is_fixed else [used(i) for i in operands]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any
 
@@ -18,6 +19,18 @@ Mask = NDArray[np.bool_]
 
 # CasADi's integrators crash when two threads call them, and their messages go to the one `sys.stderr`.
 SOLVER_LOCK = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Identical:
+    """Compares functions by what they wrap, since CasADi hands out a new Python object each time."""
+
+    address: int
+    function: ca.Function = field(compare=False)
+
+    @classmethod
+    def of(cls, function: ca.Function) -> Identical:
+        return cls(hash(function), function)
 
 
 class Buffered:

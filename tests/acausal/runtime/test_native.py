@@ -1,12 +1,17 @@
 import os
+import shlex
 import shutil
+import sys
+import threading
+from importlib.util import find_spec
 
 import casadi as ca
 import numpy as np
 import pytest
 
-from acausal import AcausalWarning, Component, Discrete, Parameter, Variable, der, flatten, when
-from acausal.program import native
+from acausal import AcausalWarning, Component, Discrete, Parameter, Shared, Variable, der, flatten, when
+from acausal.program import native, toolchain
+from acausal.program.c_source import model_unit
 
 needs_compiler = pytest.mark.skipif(
     not any(map(shutil.which, ["cc", "gcc", "clang"])), reason="needs a C compiler"
@@ -61,8 +66,8 @@ def test_the_cache_serves_without_a_compiler(cache, monkeypatch):
 
 @needs_compiler
 def test_a_damaged_library_is_built_again(cache):
-    source = native._source(flatten(Heater())._engine.default.first.kernel.code.functions)
-    library = native._build(native._key(source), source)
+    unit = model_unit(flatten(Heater())._engine.default.first.kernel.code.functions)
+    library = toolchain.build(unit.key, unit.source(), toolchain.find_compiler())
     library.write_bytes(library.read_bytes()[:2000])
     assert runs_natively(flatten(Heater()))
     assert all(path.stat().st_size > 2000 for path in cache.iterdir())
@@ -73,7 +78,7 @@ def test_the_library_used_longest_ago_makes_room(cache, monkeypatch):
     flatten(Heater(3)).compile()
     (oldest,) = cache.iterdir()
     os.utime(oldest, (0, 0))
-    monkeypatch.setattr(native, "_CACHE_BYTES", 2.5 * oldest.stat().st_size)
+    monkeypatch.setattr(toolchain, "_CACHE_BYTES", 2.5 * oldest.stat().st_size)
     for exponent in (5, 7):
         flatten(Heater(exponent)).compile()
     assert not oldest.exists()
@@ -103,3 +108,88 @@ def test_without_a_working_compiler_it_runs_and_says_so_once(monkeypatch, compil
         assert not runs_natively(flatten(Heater(3)))
         assert not runs_natively(flatten(Heater(5)))
     assert len(caught) == 1
+
+
+class Rod(Component):
+    def __init__(self, cells, exponent=1.25):
+        table = ca.interpolant("exp", "linear", [[0, 1, 3]], [1, 2, 2.5])
+        self.loss = Shared(lambda T: table(T) * ca.fmax(T, 0) ** exponent)
+        self.gain = Shared(lambda T: ca.exp(-T))
+        self.T = [Variable(start=1 + i / cells) for i in range(cells)]
+
+    def equations(self):
+        for before, T in zip([0, *self.T], self.T, strict=False):
+            yield der(T) == self.gain(before) - self.loss(T)
+
+
+@needs_compiler
+def test_shared_formulas_are_compiled_once_for_all_sizes_and_again_when_edited(cache):
+    def new_libraries(component):
+        model, before = flatten(component), set(cache.glob("*"))
+        expected = model.simulate(3)["T[*]"]
+        np.testing.assert_allclose(model.compile().simulate(3)["T[*]"], expected, rtol=1e-9)
+        return len(set(cache.glob("*")) - before)
+
+    assert new_libraries(Rod(3)) > 3
+    assert new_libraries(Rod(7)) == 1
+    assert new_libraries(Rod(7, exponent=2.5)) == 3  # the model, the formula and its slopes
+
+
+UNARY = "sqrt exp expm1 log log1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf"
+UNARY += " fabs sign floor ceil logic_not"
+BINARY = "plus minus times rdivide power constpow fmin fmax fmod remainder atan2 hypot copysign"
+BINARY += " lt le eq ne logic_and logic_or"
+
+
+@needs_compiler
+@pytest.mark.parametrize("form", ["looped", "straight", "generated"])
+def test_every_operation_rounds_as_in_the_virtual_machine(form):
+    x, y = ca.SX.sym("x"), ca.SX.sym("y")
+    values = [getattr(ca, name)(x) for name in UNARY.split()]
+    values += [getattr(ca, name)(x, y) for name in BINARY.split()]
+    values += [ca.if_else(x, y, 3)]
+    values += [-x, x * x, 2 * x, 1 / x, x - (-0.1), y, ca.fmin(x, np.inf), ca.SX(-np.inf), ca.SX(np.nan)]
+    values += [ca.erfinv(x)] if form == "generated" else []
+    function = ca.Function("f", [x, y], [ca.vertcat(*values)], {"never_inline": True})
+    code = native.Compilable([function if form == "looped" else ca.Function("g", [x, y], [function(x, y)])])
+    points = [(a, b) for a in (0.3, -0.7, 0, 2.5, np.inf, np.nan) for b in (0.3, -1.7, 0, np.nan)]
+    expected = [code.current[0](*point) for point in points]
+    code.compile()
+    assert code.is_native
+    np.testing.assert_array_equal([code.current[0](*point) for point in points], expected)
+
+
+@needs_compiler
+def test_a_run_goes_on_while_its_code_is_built(monkeypatch):
+    go, build = threading.Event(), toolchain.build
+    monkeypatch.setattr(toolchain, "build", lambda *given: go.wait(60) and build(*given))
+    model = flatten(Rod(2))
+    model._engine.default.first.kernel.code.seconds = 60.0
+    assert not model.simulate(1).stats["native"]
+    go.set()
+    assert runs_natively(model)
+
+
+@needs_compiler
+def test_one_compilers_library_does_not_serve_another(cache, monkeypatch):
+    flatten(Heater()).compile()
+    monkeypatch.setenv("CC", shlex.join([*toolchain.find_compiler().command, "-DOTHER"]))
+    assert runs_natively(flatten(Heater()))
+    assert len(list(cache.iterdir())) == 2
+
+
+def test_a_windows_path_in_cc_keeps_its_backslashes(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert toolchain._words(r'"C:\Program Files\zig.exe" cc') == [r"C:\Program Files\zig.exe", "cc"]
+    assert toolchain._words(r"C:\mingw\gcc.exe -m64") == [r"C:\mingw\gcc.exe", "-m64"]
+
+
+@pytest.mark.skipif(not find_spec("ziglang"), reason="needs the native extra")
+def test_the_native_extra_serves_where_there_is_no_other_compiler(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("CC", raising=False)
+    assert "ziglang" in toolchain.find_compiler().command
+    model = flatten(Rod(3))
+    before, after = model.simulate(3), model.compile().simulate(3)
+    assert after.stats["native"]
+    np.testing.assert_allclose(after["T[*]"], before["T[*]"], rtol=1e-6)
