@@ -112,7 +112,7 @@ def model_unit(functions: Sequence[ca.Function]) -> Unit:
 @lru_cache(maxsize=512)
 def _shared_unit(shared: Identical) -> Unit:
     function, writer = shared.function, _Writer()
-    if not _is_plain(function):
+    if not function.is_a("SXFunction"):
         try:
             key = _hash(_PRELUDE, ca.__version__, function.serialize())
         except RuntimeError:
@@ -125,15 +125,8 @@ def _shared_unit(shared: Identical) -> Unit:
     return writer.unit(work)
 
 
-def _is_plain(function: ca.Function) -> bool:
-    """Whether it is a list of scalar operations that C knows."""
-    return function.is_a("SXFunction") and {ca.OP_ERFINV, ca.OP_PRINTME}.isdisjoint(
-        map(function.instruction_id, range(function.n_instructions()))
-    )
-
-
 def _generated(function: ca.Function) -> str:
-    """By CasADi's own generator, for tables and whatever else is not plain."""
+    """By CasADi's own generator, for tables and whatever else is no list of scalar operations."""
     generator = ca.CodeGenerator("unit", {"verbose": False})
     try:
         generator.add(function)
@@ -188,7 +181,7 @@ class _Writer:
     def _read(self, function: ca.Function) -> tuple[list[float], list[_Step], list[int]]:
         """Its constants, its steps, and the value that each output takes."""
         inputs, starts, outputs = function.nnz_in(), _starts(function), [0] * function.nnz_out()
-        if not _is_plain(function):
+        if not function.is_a("SXFunction"):
             results = range(inputs, inputs + len(outputs))
             return [], [_Step(self._kind_of(function), [*range(inputs)], results)], [*results]
         codes = [*map(function.instruction_id, range(function.n_instructions()))]
@@ -275,6 +268,8 @@ def _loop(kind: int, operands: int, results: int) -> str:
 @cache
 def _template(op: int, operands: int) -> str:
     """An operation in C, with `{0}` and `{1}` for its operands."""
+    if op in (ca.OP_ERFINV, ca.OP_PRINTME):  # the C library has neither
+        raise Untranslatable
     x, y = ca.SX.sym("x"), ca.SX.sym("y")
     node = ca.SX.unary(op, x) if operands == 1 else ca.SX.binary(op, x, y)
     return ca.print_operator(node, ["{0}", "{1}"][:operands])

@@ -149,14 +149,24 @@ def test_every_operation_rounds_as_in_the_virtual_machine(form):
     values += [getattr(ca, name)(x, y) for name in BINARY.split()]
     values += [ca.if_else(x, y, 3)]
     values += [-x, x * x, 2 * x, 1 / x, x - (-0.1), y, ca.fmin(x, np.inf), ca.SX(-np.inf), ca.SX(np.nan)]
-    values += [ca.erfinv(x)] if form == "generated" else []
     function = ca.Function("f", [x, y], [ca.vertcat(*values)], {"never_inline": True})
+    if form == "generated":
+        given = function.mx_in()
+        function = ca.Function("wrapped", given, function.call(given), {"never_inline": True})
     code = native.Compilable([function if form == "looped" else ca.Function("g", [x, y], [function(x, y)])])
     points = [(a, b) for a in (0.3, -0.7, 0, 2.5, np.inf, np.nan) for b in (0.3, -1.7, 0, np.nan)]
     expected = [code.current[0](*point) for point in points]
     code.compile()
     assert code.is_native
     np.testing.assert_array_equal([code.current[0](*point) for point in points], expected)
+
+
+def test_a_function_that_c_lacks_stays_in_the_virtual_machine():
+    x = ca.SX.sym("x")
+    code = native.Compilable([ca.Function("f", [x], [ca.erfinv(x)])])
+    with pytest.warns(AcausalWarning, match="cannot be turned into C"):
+        code.compile()
+    assert code.current[0](0.5) == pytest.approx(0.4769362762)
 
 
 @needs_compiler
