@@ -196,11 +196,11 @@ class Model:
             earlier = None if guess is None else steady_of(guess)
 
             def find(solver: SteadySolver) -> Steady:
-                near = (
-                    None if guess is None else point_from(ending(guess), solver.program, settings).at(t=0.0)
-                )
-                if names:
-                    return design(solver, near, wanted, names)
-                return solver.solve(near, earlier.balance if earlier else None)
+                near = None
+                if earlier and earlier.point.program is solver.program and not solver.program.choice:
+                    near = earlier.point.at(settings=settings, t=0.0)
+                elif guess is not None:
+                    near = point_from(ending(guess), solver.program, settings).at(t=0.0)
+                return design(solver, near, wanted, names) if names else solver.solve(near, earlier)
 
             return engine.steady_point(engine.steady(settings, find, is_cold=guess is None))

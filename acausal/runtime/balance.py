@@ -96,12 +96,18 @@ class Balance:
         """The states whose rates are among the equations."""
         return np.setdiff1d(np.arange(self.program.nx), [amount.states[0] for amount in self.amounts])
 
-    def holds_at(self, point: Point) -> bool:
-        """Whether the amounts are conserved there too."""
+    def holds_at(self, point: Point, slopes: Array | None = None) -> bool:
+        """Whether the amounts are conserved there too. `slopes` are the kernel's, if they are at hand."""
         if not self.invariants:
             return True
-        sample = [np.nan_to_num(f(point.y), posinf=0, neginf=0) for f in point.equations(clock=0.0)]
-        return all(invariant.holds(self.program.kernel, *sample) for invariant in self.invariants)
+        rates, jacobian = point.equations(clock=0.0)
+        sample = rates(point.y), jacobian(point.y) if slopes is None else slopes
+        finite = [np.where(np.isfinite(each), each, 0) for each in sample]
+        return all(invariant.holds(self.program.kernel, *finite) for invariant in self.invariants)
+
+    def nonzeros(self, slopes: Array) -> Array:
+        """Of its Jacobian, from those of the kernel's."""
+        return np.concatenate([slopes[self._kept], *(amount.weights for amount in self.amounts)])
 
     def problem(self, point: Point) -> Problem:
         rates, slopes = point.equations(clock=0.0)
@@ -112,11 +118,8 @@ class Balance:
                 values[amount.states[0]] = amount.weights @ (y[amount.states] - amount.initial)
             return values
 
-        def jacobian(y: Array) -> Array:
-            return np.concatenate([slopes(y)[self._kept], *(amount.weights for amount in self.amounts)])
-
         _, _, low, high = point.hints
-        return Problem(residual, jacobian, point.sizes, low, high)
+        return Problem(residual, lambda y: self.nonzeros(slopes(y)), point.sizes, low, high)
 
     def matrix(self, point: Point) -> csc_array:
         shape = (self.program.ny, self.program.ny)
@@ -147,11 +150,13 @@ class Steady:
 
     Attributes:
         balance: None where the equations leave the point open, and only time could find it.
+        nonzeros: Of the balance's Jacobian, with which a solve nearby begins.
         instead: What the model does from its start, if it does not come to rest here.
     """
 
     point: Point
     balance: Balance | None
+    nonzeros: Array | None = None
     instead: str = ""
 
     @cached_property

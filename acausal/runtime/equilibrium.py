@@ -14,7 +14,7 @@ from acausal.program.stages import Stage
 from acausal.runtime import checks, events
 from acausal.runtime.balance import Balance, Origin, Steady
 from acausal.runtime.invariants import Invariant, find_invariants, is_singular
-from acausal.runtime.newton import Problem, Unsolved, newton
+from acausal.runtime.newton import Unsolved, broyden, newton
 from acausal.runtime.point import Point
 from acausal.runtime.switches import chattering, margins, slack_at
 
@@ -35,18 +35,27 @@ class Equilibria:
     def balance(self, point: Point, known: list[Invariant] | None = None) -> Balance:
         return Balance(point.program, find_invariants(point, known), self.origin)
 
-    def by_newton(self, point: Point, known: Balance | None = None) -> Steady | None:
-        """Again for each set of flags that the solution asks for, but never past a `when`."""
+    def by_newton(
+        self, point: Point, known: Balance | None = None, nonzeros: Array | None = None
+    ) -> Steady | None:
+        """Again for each set of flags that the solution asks for, but never past a `when`.
+
+        `nonzeros` are those of the `known` balance's Jacobian at a root nearby.
+        """
         visited: set[bytes] = set()
         while point.program.ny:
-            balance, known = known or self.balance(point), None
-            problem = balance.problem(point)
+            balance = known or self.balance(point)
+            problem, stage = balance.problem(point), balance.stage
+            y = None if nonzeros is None else broyden(problem, stage, point.y, nonzeros)
+            known = nonzeros = None
             try:
-                solved = point.at(y=newton(problem, balance.stage, point.y, _ITERATIONS, _LEAST_DAMPING))
+                solved = point.at(
+                    y=newton(problem, stage, point.y, _ITERATIONS, _LEAST_DAMPING) if y is None else y
+                )
             except Unsolved:
                 return None
             if not (crossed := _crossed(solved)):
-                return Steady(solved, balance) if self._is_sound(solved, balance, problem) else None
+                return self._if_sound(solved, balance, np.fmax(np.abs(solved.y), problem.sizes))
             if solved.d.tobytes() in visited:
                 self.problem = str(chattering(solved, crossed, "keeps switching"))
                 return None
@@ -81,24 +90,23 @@ class Equilibria:
                     return found
         return None
 
-    def _is_sound(self, point: Point, balance: Balance, problem: Problem) -> bool:
-        """Whether a root is isolated, finite and within bounds."""
-        nonzeros, sizes, stage = (
-            problem.jacobian(point.y),
-            np.fmax(np.abs(point.y), problem.sizes),
-            balance.stage,
-        )
+    def _if_sound(self, point: Point, balance: Balance, sizes: Array) -> Steady | None:
+        """A root must be isolated, finite and within bounds."""
+        slopes = point.equations(clock=0.0)[1](point.y)
+        nonzeros, stage = balance.nonzeros(slopes), balance.stage
         if not stage.is_clearly_regular(nonzeros, sizes) and is_singular(stage.matrix(nonzeros, sizes)[0]):
-            return False
-        if not balance.holds_at(point):
-            return False
+            return None
+        if not balance.holds_at(point, slopes):
+            return None
         fault = checks.fault(point)
         self.problem = fault or self.problem
-        return fault is None
+        return None if fault else Steady(point, balance, nonzeros)
 
 
 def _crossed(point: Point) -> list[int]:
-    return np.flatnonzero(margins(point) < -_CLEARLY * slack_at(point, 0)).tolist()
+    return (
+        np.flatnonzero(margins(point) < -_CLEARLY * slack_at(point, 0)).tolist() if len(point.flags) else []
+    )
 
 
 def _switched(point: Point) -> events.Event | None:

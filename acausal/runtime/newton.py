@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from acausal.program.stages import Stage
 _TOLERANCE = 1e-11  # of the last step, relative to each unknown
 _ROUND_OFF = 1e-7  # a step this small that cannot be improved on is noise
 _FAST = 0.05  # while each step shrinks by this factor, the factorization is kept
+_CONTRACTION = 0.5  # of each step of Broyden's method, short of which Newton's is the better
 
 
 class Unsolved(Exception):
@@ -128,6 +130,26 @@ def newton(
                     break
                 y, residual = trial, nearer
         raise unsolved("stuck", active)
+
+
+def broyden(problem: Problem, stage: Stage, y: Array, nonzeros: Array) -> Array | None:
+    """One block of all unknowns, from the Jacobian of a problem nearby (Deuflhard 2004). None if slow."""
+    sizes, steps = np.maximum(problem.sizes, np.abs(y)), list[Array]()
+    with np.errstate(all="ignore"):
+        correct = stage.factor(nonzeros, sizes)
+        while correct:
+            step, shrinkage = correct(problem.residual(y)), 1.0
+            for earlier, later in pairwise(steps):
+                step += later * (earlier @ step / (earlier @ earlier))
+            if steps:
+                step /= 1 - steps[-1] @ step / (steps[-1] @ steps[-1])
+                if not (shrinkage := np.sqrt(step @ step / (steps[-1] @ steps[-1]))) < _CONTRACTION:
+                    break
+            y = np.minimum(np.maximum(y + step * sizes, problem.low), problem.high)
+            if shrinkage * np.abs(step).max() <= _TOLERANCE and np.abs(step).max() < _ROUND_OFF:
+                return y
+            steps.append(step)
+    return None
 
 
 def _singular_blocks(stage: Stage, nonzeros: Array, sizes: Array) -> NDArray[np.bool_]:

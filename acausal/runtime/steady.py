@@ -51,8 +51,8 @@ class SteadySolver:
         except SolverError:
             return guessed(self.program, self.settings, 0.0)
 
-    def solve(self, guess: Point | None = None, earlier: Balance | None = None) -> Steady:
-        """`guess` is a nearby point, and `earlier` the balance that it met."""
+    def solve(self, guess: Point | None = None, earlier: Steady | None = None) -> Steady:
+        """`guess` is a nearby point, and `earlier` the steady state that it was."""
         if guess is None:
             return self._from_start()
         started = self._with_starts(guess, fired_too=True)
@@ -79,11 +79,11 @@ class SteadySolver:
             )
         return self._from_start()
 
-    def near(self, guess: Point, earlier: Balance | None = None) -> Steady | None:
+    def near(self, guess: Point, earlier: Steady | None = None) -> Steady | None:
         """With the invariants of an earlier solve, if they still hold. A new one shows as a singularity."""
-        if earlier and earlier.program is guess.program:
-            known = Balance(guess.program, earlier.invariants, self.origin, earlier)
-            if (found := self.roots.by_newton(guess, known)) and found.balance is known:
+        if earlier and earlier.balance and earlier.balance.program is guess.program:
+            known = Balance(guess.program, earlier.balance.invariants, self.origin, earlier.balance)
+            if (found := self.roots.by_newton(guess, known, earlier.nonzeros)) and found.balance is known:
                 return found
         found = self.roots.by_newton(guess) or self.roots.by_continuation(guess, 1.0)
         return found if found and found.balance and _holds_everywhere(found.balance, found.point) else None
