@@ -66,10 +66,7 @@ class Buffered:
     def over(self, count: int, *arguments: Any) -> Array:
         """A row of outputs for each of `count` rows of arguments. Any argument may be one row for all."""
         if count == 1 or not self._all_outputs.size:
-            first = [
-                np.broadcast_to(a, (count, i.size))[0] for a, i in zip(arguments, self.inputs, strict=True)
-            ]
-            return np.tile(self(*first), (count, 1))
+            return self(*(a[0] if np.ndim(a) > 1 else a for a in arguments))[None].repeat(count, axis=0)
         repeated = [i for i, argument in enumerate(arguments) if np.ndim(argument) < 2]
         key = count, *repeated
         mapped = self._mapped.get(key) or Buffered(self.function.map("rows", "serial", count, repeated, []))

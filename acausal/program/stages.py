@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import lapack
@@ -49,12 +51,6 @@ class Stage:
         np.maximum.at(largest, self.i, np.abs(values))
         return values / largest[self.i], 1 / largest
 
-    def is_clearly_regular(self, nonzeros: Array, sizes: Array) -> bool:
-        """A quick test, from how much the inverse amplifies one arbitrary vector."""
-        correct = self.factor(nonzeros, sizes)
-        probe = np.sin(np.arange(1, self.size + 1) ** 2) / self._scaled(nonzeros, sizes)[1]
-        return correct is not None and bool(np.abs(correct(probe)).max() < _REGULAR)
-
     def factor(self, nonzeros: Array, sizes: Array) -> Callable[[Array], Array] | None:
         """A function from a residual to the step that removes it, relative to `sizes`. None if singular."""
         values, factors = self._scaled(nonzeros, sizes)
@@ -73,6 +69,33 @@ class Stage:
             return None
         singular = not (np.abs(sparse.U.diagonal()) > _SMALLEST_PIVOT).all()
         return None if singular else lambda residual: sparse.solve(-factors * residual) / largest
+
+
+@dataclass(frozen=True, eq=False)
+class Jacobian:
+    """That of a stage at a root, where the unknowns have these `sizes`."""
+
+    stage: Stage
+    nonzeros: Array
+    sizes: Array
+
+    @property
+    def correct(self) -> Callable[[Array], Array] | None:
+        """As from `Stage.factor`."""
+        return _factored(self)
+
+    @property
+    def is_clearly_regular(self) -> bool:
+        """A quick test, from how much the inverse amplifies one arbitrary vector."""
+        stage, correct = self.stage, self.correct
+        rows = np.bincount(stage.i, np.abs(self.nonzeros[stage.nonzeros]) * self.sizes[stage.j], stage.size)
+        probe = np.sin(np.arange(1, stage.size + 1) ** 2) * rows
+        return correct is not None and bool(np.abs(correct(probe)).max() < _REGULAR)
+
+
+@lru_cache(maxsize=2)  # the guess's and the answer's. Factors are too large to keep with every point.
+def _factored(jacobian: Jacobian) -> Callable[[Array], Array] | None:
+    return jacobian.stage.factor(jacobian.nonzeros, jacobian.sizes)
 
 
 def _positions(members: Indices, wanted: Indices) -> Indices:

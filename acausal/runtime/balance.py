@@ -13,7 +13,7 @@ from acausal.errors import SolverError
 from acausal.program.functions import SOLVER_LOCK, Array, Indices, Mask
 from acausal.program.matching import Block
 from acausal.program.program import Program
-from acausal.program.stages import Stage
+from acausal.program.stages import Jacobian, Stage
 from acausal.program.tables import Conditions
 from acausal.runtime.initialization import initial_slopes, initialize
 from acausal.runtime.invariants import Invariant
@@ -150,13 +150,13 @@ class Steady:
 
     Attributes:
         balance: None where the equations leave the point open, and only time could find it.
-        nonzeros: Of the balance's Jacobian, with which a solve nearby begins.
+        jacobian: That of the balance, with which a solve nearby begins.
         instead: What the model does from its start, if it does not come to rest here.
     """
 
     point: Point
     balance: Balance | None
-    nonzeros: Array | None = None
+    jacobian: Jacobian | None = None
     instead: str = ""
 
     @cached_property

@@ -10,7 +10,7 @@ import numpy as np
 from acausal.errors import SolverError
 from acausal.program.functions import Array
 from acausal.program.matching import Block
-from acausal.program.stages import Stage
+from acausal.program.stages import Jacobian, Stage
 from acausal.runtime import checks, events
 from acausal.runtime.balance import Balance, Origin, Steady
 from acausal.runtime.invariants import Invariant, find_invariants, is_singular
@@ -36,18 +36,18 @@ class Equilibria:
         return Balance(point.program, find_invariants(point, known), self.origin)
 
     def by_newton(
-        self, point: Point, known: Balance | None = None, nonzeros: Array | None = None
+        self, point: Point, known: Balance | None = None, nearby: Jacobian | None = None
     ) -> Steady | None:
         """Again for each set of flags that the solution asks for, but never past a `when`.
 
-        `nonzeros` are those of the `known` balance's Jacobian at a root nearby.
+        `nearby` is the `known` balance's Jacobian at an earlier root.
         """
         visited: set[bytes] = set()
         while point.program.ny:
             balance = known or self.balance(point)
             problem, stage = balance.problem(point), balance.stage
-            y = None if nonzeros is None else broyden(problem, stage, point.y, nonzeros)
-            known = nonzeros = None
+            y = broyden(problem, point.y, nearby) if nearby else None
+            known = nearby = None
             try:
                 solved = point.at(
                     y=newton(problem, stage, point.y, _ITERATIONS, _LEAST_DAMPING) if y is None else y
@@ -93,14 +93,14 @@ class Equilibria:
     def _if_sound(self, point: Point, balance: Balance, sizes: Array) -> Steady | None:
         """A root must be isolated, finite and within bounds."""
         slopes = point.equations(clock=0.0)[1](point.y)
-        nonzeros, stage = balance.nonzeros(slopes), balance.stage
-        if not stage.is_clearly_regular(nonzeros, sizes) and is_singular(stage.matrix(nonzeros, sizes)[0]):
+        jacobian = Jacobian(balance.stage, balance.nonzeros(slopes), sizes)
+        if not jacobian.is_clearly_regular and is_singular(balance.stage.matrix(jacobian.nonzeros, sizes)[0]):
             return None
         if not balance.holds_at(point, slopes):
             return None
         fault = checks.fault(point)
         self.problem = fault or self.problem
-        return None if fault else Steady(point, balance, nonzeros)
+        return None if fault else Steady(point, balance, jacobian)
 
 
 def _crossed(point: Point) -> list[int]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acausal.program.functions import Array, Indices
-from acausal.program.stages import Stage
+from acausal.program.stages import Jacobian, Stage
 
 _TOLERANCE = 1e-11  # of the last step, relative to each unknown
 _ROUND_OFF = 1e-7  # a step this small that cannot be improved on is noise
@@ -132,11 +132,10 @@ def newton(
         raise unsolved("stuck", active)
 
 
-def broyden(problem: Problem, stage: Stage, y: Array, nonzeros: Array) -> Array | None:
+def broyden(problem: Problem, y: Array, nearby: Jacobian) -> Array | None:
     """One block of all unknowns, from the Jacobian of a problem nearby (Deuflhard 2004). None if slow."""
-    sizes, steps = np.maximum(problem.sizes, np.abs(y)), list[Array]()
+    correct, sizes, steps = nearby.correct, nearby.sizes, list[Array]()
     with np.errstate(all="ignore"):
-        correct = stage.factor(nonzeros, sizes)
         while correct:
             step, shrinkage = correct(problem.residual(y)), 1.0
             for earlier, later in pairwise(steps):

@@ -83,7 +83,7 @@ class SteadySolver:
         """With the invariants of an earlier solve, if they still hold. A new one shows as a singularity."""
         if earlier and earlier.balance and earlier.balance.program is guess.program:
             known = Balance(guess.program, earlier.balance.invariants, self.origin, earlier.balance)
-            if (found := self.roots.by_newton(guess, known, earlier.nonzeros)) and found.balance is known:
+            if (found := self.roots.by_newton(guess, known, earlier.jacobian)) and found.balance is known:
                 return found
         found = self.roots.by_newton(guess) or self.roots.by_continuation(guess, 1.0)
         return found if found and found.balance and _holds_everywhere(found.balance, found.point) else None
