@@ -103,7 +103,7 @@ class Balance:
         rates, jacobian = point.equations(clock=0.0)
         sample = rates(point.y), jacobian(point.y) if slopes is None else slopes
         finite = [np.where(np.isfinite(each), each, 0) for each in sample]
-        return all(invariant.holds(self.program.kernel, *finite) for invariant in self.invariants)
+        return all(invariant.holds(point, *finite) for invariant in self.invariants)
 
     def nonzeros(self, slopes: Array) -> Array:
         """Of its Jacobian, from those of the kernel's."""

@@ -22,6 +22,7 @@ from acausal.runtime.targets import Targeted
 _SMALLEST_STRIDE = 5e-3  # of the way from where the targets stand to their values
 _STUCK = 0.02  # a walk that gets less of its way than this shows no direction
 _MOST_LEAPS = 8
+_MOST_REPEATS, _SAME_PLACE = 4, 0.05  # so many walks that end within this share of each other are enough
 _LONGEST_LEAP = 3  # times the way that the free values have come
 _OTHER_FACTORS = (1 / 1.5, 1.5, 1 / 2.5, 2.5, 1 / 6, 6, 1 / 30, 30)  # on first values that lead nowhere
 
@@ -40,8 +41,7 @@ def design(
     while isinstance(walked, Stall):
         stalls.append(walked)
         solver.activity = f"the targets are not yet met, attempt {len(stalls) + 1}"
-        is_hopeless = len(stalls) > _MOST_LEAPS or (len(stalls) > 1 and all(s.dependent for s in stalls))
-        leapt = None if is_hopeless else _leap(solver, walked, others)
+        leapt = None if _is_hopeless(stalls) else _leap(solver, walked, others)
         if leapt is None:
             raise unmet(stalls)
         walked = _walk(leapt, request)
@@ -50,6 +50,13 @@ def design(
     if checked and np.allclose(checked.point.values(request.names), request.wanted, rtol=1e-6, atol=1e-9):
         return checked
     return Steady(walked, None)
+
+
+def _is_hopeless(stalls: list[Stall]) -> bool:
+    ends = np.array([stall.request.values(stall.point.settings) for stall in stalls])
+    repeats = np.isclose(ends, ends[-1], rtol=_SAME_PLACE, atol=0).all(axis=1).sum()
+    is_dependent = len(stalls) > 1 and all(stall.dependent for stall in stalls)
+    return len(stalls) > _MOST_LEAPS or repeats >= _MOST_REPEATS or is_dependent
 
 
 def _recovered(

@@ -13,7 +13,7 @@ from acausal.program.matching import Block
 from acausal.program.stages import Jacobian, Stage
 from acausal.runtime import checks, events
 from acausal.runtime.balance import Balance, Origin, Steady
-from acausal.runtime.invariants import Invariant, find_invariants, is_singular
+from acausal.runtime.invariants import find_invariants, is_singular
 from acausal.runtime.newton import Unsolved, broyden, newton
 from acausal.runtime.point import Point
 from acausal.runtime.switches import chattering, margins, slack_at
@@ -32,8 +32,8 @@ class Equilibria:
     def __init__(self, origin: Origin) -> None:
         self.origin, self.problem = origin, ""
 
-    def balance(self, point: Point, known: list[Invariant] | None = None) -> Balance:
-        return Balance(point.program, find_invariants(point, known), self.origin)
+    def balance(self, point: Point) -> Balance:
+        return Balance(point.program, find_invariants(point), self.origin)
 
     def by_newton(
         self, point: Point, known: Balance | None = None, nearby: Jacobian | None = None
@@ -55,7 +55,7 @@ class Equilibria:
             except Unsolved:
                 return None
             if not (crossed := _crossed(solved)):
-                return self._if_sound(solved, balance, np.fmax(np.abs(solved.y), problem.sizes))
+                return self._if_sound(solved, balance)
             if solved.d.tobytes() in visited:
                 self.problem = str(chattering(solved, crossed, "keeps switching"))
                 return None
@@ -90,9 +90,9 @@ class Equilibria:
                     return found
         return None
 
-    def _if_sound(self, point: Point, balance: Balance, sizes: Array) -> Steady | None:
+    def _if_sound(self, point: Point, balance: Balance) -> Steady | None:
         """A root must be isolated, finite and within bounds."""
-        slopes = point.equations(clock=0.0)[1](point.y)
+        slopes, sizes = point.equations(clock=0.0)[1](point.y), point.magnitudes
         jacobian = Jacobian(balance.stage, balance.nonzeros(slopes), sizes)
         if not jacobian.is_clearly_regular and is_singular(balance.stage.matrix(jacobian.nonzeros, sizes)[0]):
             return None

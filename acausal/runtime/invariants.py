@@ -14,11 +14,11 @@ from scipy.sparse import csc_array, csr_array, diags_array, hstack
 from scipy.sparse.linalg import splu
 
 from acausal.program.functions import Array
-from acausal.program.kernel import Kernel
 from acausal.runtime.point import Point
 
 _NULL = 1e-13  # a singular value of the equilibrated Jacobian below this counts as zero
-_CANCELLED = 1e-10
+_CANCELLED = 1e-10  # of the terms of a sum
+_ROUND_OFF = 1e-15  # of all terms of the equations, which is all that is left of them at a root
 
 
 @dataclass
@@ -32,14 +32,14 @@ class Invariant:
         """The states whose weighted sum is conserved, and their weights."""
         return self.rows[self.rows < nx], self.weights[self.rows < nx]
 
-    def holds(self, kernel: Kernel, residual: Array, nonzeros: Array) -> bool:
-        """Whether the combination cancels in one residual and its Jacobian."""
-        weights = np.zeros(len(residual))
+    def holds(self, point: Point, residual: Array, nonzeros: Array) -> bool:
+        """Whether the combination cancels in the residual at a point, and in its Jacobian."""
+        kernel, weights = point.program.kernel, np.zeros(len(residual))
         weights[self.rows] = self.weights
-        terms = np.append(weights[kernel.rows] * nonzeros, weights * residual)
+        terms = np.append(weights[kernel.rows] * nonzeros * point.magnitudes[kernel.columns], weights * residual)
         columns = np.append(kernel.columns, np.full(len(residual), len(residual)))
         sums, sizes = np.abs(np.bincount(columns, terms)), np.bincount(columns, np.abs(terms))
-        return bool((sums <= _CANCELLED * sizes).all())
+        return bool((sums <= _CANCELLED * sizes + _ROUND_OFF * sizes.sum()).all())
 
     def weight_slopes(self, point: Point, by_names: Array) -> Array | None:
         """How the weights move with parameters, as in `C1*T1 + C2*T2`. None where they are numbers."""
@@ -109,7 +109,7 @@ def find_invariants(point: Point, known: list[Invariant] | None = None) -> list[
     With `known`, only the weights of those are worked out again.
     """
     program = point.program
-    if not program.nx:
+    if not program.nx or known == []:
         return []
     sizes, random = point.magnitudes, np.random.default_rng(0)
     samples = [_matrix(point, point.y + 1e-2 * sizes * random.uniform(0.1, 1, program.ny)) for _ in range(2)]

@@ -11,11 +11,13 @@ from acausal.program.functions import Array
 from acausal.program.matching import Block
 from acausal.program.stages import Stage
 from acausal.runtime.balance import Balance, Origin
-from acausal.runtime.equilibrium import Equilibria
 from acausal.runtime.invariants import Invariant, find_invariants
 from acausal.runtime.newton import Problem, newton
 from acausal.runtime.point import Point
 from acausal.runtime.switches import flags_at
+
+_ITERATIONS, _LEAST_DAMPING = 15, 1e-2  # a stride that needs more is better made shorter
+_MOST_SWITCHINGS = 10
 
 
 class Targeted:
@@ -24,8 +26,8 @@ class Targeted:
     def __init__(self, point: Point, names: tuple[str, ...], free: Sequence[str]) -> None:
         self.point, self.names, self.free = point, names, list(free)
         self._where = [point.settings.settable.position[name] for name in free]
-        self._latest: tuple[bytes, Point, Balance] | None = None
-        self._invariants = self._lasting(find_invariants(point))
+        origin = Origin(point.program, point.settings)
+        self._balance = Balance(point.program, self._lasting(find_invariants(point)), origin)
 
     def _lasting(self, invariants: list[Invariant]) -> list[Invariant]:
         """Those that hold for other free values too. A tank whose flows happen to match is open."""
@@ -37,15 +39,17 @@ class Targeted:
         return find_invariants(nearby, invariants)
 
     def _at(self, unknowns: Array) -> tuple[Point, Balance]:
-        ny = self.point.program.ny
-        if self._latest is None or self._latest[0] != unknowns[ny:].tobytes():
-            settings = self.point.settings.changed(dict(zip(self.free, unknowns[ny:].tolist(), strict=True)))
-            point = self.point.at(settings=settings)
-            balance = Equilibria(Origin(point.program, settings)).balance(point, self._invariants)
-            if len(balance.invariants) != len(self._invariants):
+        program, earlier = self.point.program, self._balance
+        y, values = unknowns[: program.ny], unknowns[program.ny :]
+        if (values != earlier.origin.settings.values[self._where]).any():
+            settings = self.point.settings.changed(dict(zip(self.free, values.tolist(), strict=True)))
+            invariants, point = earlier.invariants, self.point.at(settings=settings)
+            if not earlier.holds_at(point):  # their weights may follow the free values
+                invariants = find_invariants(point, invariants)
+            if len(invariants) != len(earlier.invariants):
                 raise SolverError("The conserved amounts changed.")
-            self._latest = unknowns[ny:].tobytes(), point, balance
-        return self._latest[1].at(y=unknowns[:ny]), self._latest[2]
+            self._balance = Balance(program, invariants, Origin(program, settings), earlier)
+        return self.point.at(settings=self._balance.origin.settings, y=y), self._balance
 
     def solve(self, wanted: Array) -> Point:
         settings, ny, count = self.point.settings, self.point.program.ny, len(self.free)
@@ -76,11 +80,11 @@ class Targeted:
             np.append(inner.high, settings.highs[self._where]),
         )
         stage = Stage([Block(everything, everything, 0)], rows, columns)
-        for _ in range(10):
-            unknowns = newton(problem, stage, unknowns, 25, 1e-3)
+        for _ in range(_MOST_SWITCHINGS):
+            unknowns = newton(problem, stage, unknowns, _ITERATIONS, _LEAST_DAMPING)
             solved = self._at(unknowns)[0]
             switched = flags_at(solved)
             if (switched.d == solved.d).all():
                 return solved
-            self.point, self._latest = switched, None
+            self.point = switched
         raise SolverError("A condition keeps switching.")
