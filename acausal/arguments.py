@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from acausal.data.result import Result, Solution
-from acausal.data.signals import as_numbers
+from acausal.data.signals import Sine, Table, as_numbers
 from acausal.errors import ModelError
 from acausal.language.names import Names, unknown_name
-from acausal.language.units import to_number
+from acausal.language.units import to_number, unit_of
+from acausal.messages import unmeant, warn
 from acausal.program.functions import Array
 from acausal.program.signals import Signal
-from acausal.program.tables import Settable
+from acausal.program.tables import Settable, VariableInfo
+from acausal.runtime.settings import Settings
 
 DEFAULT_RTOL = 1e-6
 _DEFAULT_POINTS = 501
@@ -75,8 +77,31 @@ def settable_name(path: str, paths: Names, settable: Settable) -> str:
     raise unknown_name(path, settable.position, "parameter or input")
 
 
+class BareNumbers:
+    """Warns of values without a unit that seem to be in °C or bar, going by the defaults."""
+
+    def __init__(self, defaults: Settings) -> None:
+        self._defaults = defaults
+        self._meant: set[str] = set()  # studies hand on as bare numbers what came with a unit
+
+    def check(self, variable: VariableInfo, given: Any, read: float | Signal) -> None:
+        if variable.unit not in ("K", "Pa"):
+            return
+        least, most = read.extremes() if isinstance(read, Signal) else (read, read)
+        i = self._defaults.settable.position[variable.name]
+        if least < self._defaults.lows[i]:  # an error follows, with the same advice
+            return
+        doubt = unmeant(variable.name, least, most, variable.unit, self._defaults.values[i])
+        level = given.offset if isinstance(given, Sine) else given
+        unit = level.unit if isinstance(level, Table) else unit_of(level, variable.name)
+        if doubt and unit and least >= 0:
+            self._meant.add(doubt)
+        elif doubt and doubt not in self._meant:
+            warn(doubt)
+
+
 def read_values(
-    values: Mapping[str, Any] | None, paths: Names, settable: Settable
+    values: Mapping[str, Any] | None, paths: Names, settable: Settable, bare: BareNumbers | None = None
 ) -> dict[str, float | Signal]:
     """A user's values as numbers and signals in the declared units, by own name. `[*]` sets many at once."""
     if not isinstance(values, Mapping | None):
@@ -89,7 +114,7 @@ def read_values(
             names = np.ravel(many).tolist()
             if len(each) != len(names):
                 raise ModelError(f"'{path}' stands for {len(names)} names, but was given {len(each)} values.")
-            given |= read_values(dict(zip(names, each, strict=True)), paths, settable)
+            given |= read_values(dict(zip(names, each, strict=True)), paths, settable, bare)
             continue
         variable = settable.variables[settable.position[settable_name(path, paths, settable)]]
         if callable(value) and not isinstance(value, Signal):
@@ -100,6 +125,8 @@ def read_values(
             given[variable.name] = value.in_unit(variable.unit, path)
         else:
             raise ModelError(f"'{path}' is a Parameter, which is constant in a run. Declare it as an Input.")
+        if bare:
+            bare.check(variable, value, given[variable.name])
     return given
 
 

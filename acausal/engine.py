@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from acausal.arguments import end_time, read_values
+from acausal.arguments import BareNumbers, end_time, read_values
 from acausal.compiler.flat import FlatModel
 from acausal.compiler.formulas import settable
 from acausal.compiler.lowering import Structure
@@ -69,7 +69,9 @@ class Engine:
         symbols = [*flat.parameters, *flat.inputs, *flat.bindings, *flat.discretes, *flat.unknowns]
         self._descriptions = {symbol.name: symbol.description for symbol in symbols if symbol.description}
         self._structures: dict[Any, Structure] = {}
-        self.default = self.structure(self.settings(None))
+        defaults = resolve(self.settable, {})
+        self._bare = BareNumbers(defaults)
+        self.default = self.structure(defaults)
 
     def settings(self, values: Mapping[str, Any] | None, start: Any = None) -> Settings:
         return resolve(self.settable, self.given(values, start))
@@ -78,7 +80,9 @@ class Engine:
         """The values of a run by their own names, with those that `start` carries over."""
         names, carried = self.flat.names, start.given if isinstance(start, Solution) else {}
         known = {name: value for name, value in carried.items() if names.find(name) in self.settable.position}
-        return read_values(known, names, self.settable) | read_values(values, names, self.settable)
+        return read_values(known, names, self.settable) | read_values(
+            values, names, self.settable, self._bare
+        )
 
     def structure(self, settings: Settings, specialized: bool = False) -> Structure:
         key = settings.released(), settings.p.tobytes() if specialized else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import linecache
+import math
 import os
 import sys
 import warnings
@@ -15,6 +16,10 @@ SINGULAR_ADVICE = (
     "One of them follows from the others or contradicts them, so something else is left open. "
     "Look for a missing reference, such as a ground or a pressure boundary."
 )
+COLDEST_LIKELY = 200.0  # K; half of it is warm in degrees Celsius, and colder than any refrigerant
+_ENGINEERS_UNITS = {"K": ("degC", 1.0, 273.15), "Pa": ("bar", 1e5, 0.0)}  # with scale and offset
+_LEAST_ABSOLUTE = 1e5  # Pa; a usual size below this may be that of a pressure drop
+_FAR = 30  # times the usual pressure, or so many times less
 
 
 @dataclass(frozen=True)
@@ -52,12 +57,24 @@ def quoted(names: Sequence[str], most: int = 10) -> str:
 
 def unit_advice(value: float, unit: str | None, low: float, high: float) -> str:
     """For a number below its range that would fit in an engineer's unit: how to write that. Else nothing."""
-    usual = {"K": ("degC", 1.0, 273.15), "Pa": ("bar", 1e5, 0.0)}
-    name, scale, offset = usual.get(unit or "", ("", 1.0, 0.0))
-    if not (name and 2 * value < low <= scale * value + offset <= high and low > 0):
+    name, scale, offset = _ENGINEERS_UNITS.get(unit or "", ("", 1.0, 0.0))
+    if not (name and 2 * value < low <= scale * value + offset <= high):
         return ""
     written = f"{value:.6g} {name}"
     return f' A bare number is in {unit}: for {written.replace("deg", "°")}, write "{written}".'
+
+
+def unmeant(name: str, least: float, most: float, unit: str | None, usual: float) -> str:
+    """The warning for bare numbers that seem to be in °C or bar, or nothing. `usual` is 0 if unknown."""
+    if unit == "K" and least < (COLDEST_LIKELY / 2 if usual >= COLDEST_LIKELY / 2 else 0):
+        value, advice = least, unit_advice(least, unit, COLDEST_LIKELY, math.inf)
+    elif unit == "Pa" and usual >= _LEAST_ABSOLUTE:
+        value, advice = most, unit_advice(most, unit, usual / _FAR, usual * _FAR)
+    else:
+        return ""
+    if value < 0:
+        return f"'{name}' goes below absolute zero, to {value:g} K.{advice} Declare a difference as delta_K."
+    return advice and f"'{name}' is as low as {value:g} {unit}.{advice} If it is meant, give its unit."
 
 
 def warn(message: str) -> None:

@@ -18,7 +18,7 @@ from acausal.language.graph import substitute, symbols_in
 from acausal.language.symbols import TIME
 from acausal.language.units import to_difference, to_number
 from acausal.language.variables import Declared, Total
-from acausal.messages import quoted
+from acausal.messages import quoted, unmeant, warn
 
 NAN_ADVICE = "Python's math functions and float() turn a symbol into NaN: use casadi.sqrt and the like."
 
@@ -51,9 +51,20 @@ def symbol_of(name: str, declared: Declared) -> Symbol:
             setattr(symbol, "value" if attribute == "start" else attribute, expression)
     symbol.guess = _hint(getattr(declared, "guess", None), declared.unit, f"The guess of '{name}'")
     symbol.nominal = nominal_of(name, declared)
+    _warn_of_celsius(symbol, getattr(declared, "value", getattr(declared, "start", None)))
     symbol.conserved = getattr(declared, "conserved", False)
     symbol.total = isinstance(declared, Total)
     return symbol
+
+
+def _warn_of_celsius(symbol: Symbol, first: Any) -> None:
+    """A number below its `min` gets an error instead, with the same advice."""
+    if symbol.unit == "K" and isinstance(first, int | float):
+        hints = symbol.min, symbol.guess, symbol.nominal
+        low, *sizes = (math.nan if hint is None else float(hint) for hint in hints)
+        usual = max((size for size in sizes if size > 0), default=0)
+        if not first < low and (doubt := unmeant(symbol.name, first, first, "K", usual)):
+            warn(doubt)
 
 
 def nominal_of(name: str, declared: Declared) -> SX | None:

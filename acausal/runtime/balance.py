@@ -15,7 +15,7 @@ from acausal.program.matching import Block
 from acausal.program.program import Program
 from acausal.program.stages import Jacobian, Stage
 from acausal.program.tables import Conditions
-from acausal.runtime.initialization import initial_slopes, initialize
+from acausal.runtime.initialization import initial_slopes, initialize, solve
 from acausal.runtime.invariants import Invariant
 from acausal.runtime.newton import Problem
 from acausal.runtime.point import Point
@@ -26,20 +26,25 @@ from acausal.runtime.stability import Mode, least_stable_mode
 class Origin:
     """The initial point, from which a closed system takes its conserved amounts. It is solved when needed."""
 
-    def __init__(self, program: Program, settings: Settings) -> None:
+    def __init__(self, program: Program, settings: Settings, nearby: Origin | None = None) -> None:
         self.program, self.settings = program, settings
+        self._solution: tuple[Point, Conditions] | None = None
+        self._nearby: tuple[Point, Conditions] | None = nearby._solution if nearby else None
 
-    @cached_property
     def _solved(self) -> tuple[Point, Conditions]:
-        return initialize(self.program, self.settings)
+        if not self._solution and self._nearby and not (self._nearby[1].open or self._nearby[0].d.size):
+            point, conditions = self._nearby  # no guess or switch has a say, so Newton's method is enough
+            self._solution = solve(conditions, point.at(settings=self.settings)), conditions
+        self._solution = self._solution or initialize(self.program, self.settings)
+        return self._solution
 
     @property
     def point(self) -> Point:
-        return self._solved[0]
+        return self._solved()[0]
 
     @property
     def conditions(self) -> Conditions:
-        return self._solved[1]
+        return self._solved()[1]
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,9 @@ class Invariant:
         """Whether the combination cancels in the residual at a point, and in its Jacobian."""
         kernel, weights = point.program.kernel, np.zeros(len(residual))
         weights[self.rows] = self.weights
-        terms = np.append(weights[kernel.rows] * nonzeros * point.magnitudes[kernel.columns], weights * residual)
+        terms = np.append(
+            weights[kernel.rows] * nonzeros * point.magnitudes[kernel.columns], weights * residual
+        )
         columns = np.append(kernel.columns, np.full(len(residual), len(residual)))
         sums, sizes = np.abs(np.bincount(columns, terms)), np.bincount(columns, np.abs(terms))
         return bool((sums <= _CANCELLED * sizes + _ROUND_OFF * sizes.sum()).all())

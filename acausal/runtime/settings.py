@@ -10,13 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from acausal.errors import ModelError
-from acausal.messages import unit_advice
+from acausal.messages import COLDEST_LIKELY, unit_advice
 from acausal.program.functions import Array, Indices
 from acausal.program.layout import PIECE, piece_value
 from acausal.program.signals import Signal
 from acausal.program.tables import Settable, VariableInfo
-
-_COLDEST_LIKELY = 200.0  # K; half of it is warm in degrees Celsius, and colder than any refrigerant
 
 
 def resolve(settable: Settable, given: Mapping[str, float | Signal]) -> Settings:
@@ -46,8 +44,8 @@ def _out_of_bounds(variable: VariableInfo, value: float, low: float, high: float
         return ModelError(f"'{variable.name}' is NaN. Give it a number, and check what it is computed from.")
     unit = f" {variable.unit}" if variable.unit else ""
     rule = f"at least {low:g}{unit}" if value < low else f"at most {high:g}{unit}"
-    advice = variable.advice("Change its value.") + unit_advice(value, variable.unit, low, high)
-    return ModelError(f"'{variable.name}' is {value:g}{unit}, but must be {rule}. {advice}")
+    advice = f"{unit_advice(value, variable.unit, low, high)} {variable.advice('Change its value.')}"
+    return ModelError(f"'{variable.name}' is {value:g}{unit}, but must be {rule}.{advice}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +97,7 @@ class Settings:
     def celsius_advice(self) -> str:
         """For a solve that left a range: the first temperature that is too cold to be likely."""
         for variable, value in zip(self.settable.variables, self.values.tolist(), strict=True):
-            if variable.unit == "K" and (advice := unit_advice(value, "K", _COLDEST_LIKELY, math.inf)):
+            if variable.unit == "K" and (advice := unit_advice(value, "K", COLDEST_LIKELY, math.inf)):
                 return f"\n'{variable.name}' is {value:g} K.{advice}"
         return ""
 

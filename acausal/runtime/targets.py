@@ -48,7 +48,7 @@ class Targeted:
                 invariants = find_invariants(point, invariants)
             if len(invariants) != len(earlier.invariants):
                 raise SolverError("The conserved amounts changed.")
-            self._balance = Balance(program, invariants, Origin(program, settings), earlier)
+            self._balance = Balance(program, invariants, Origin(program, settings, earlier.origin), earlier)
         return self.point.at(settings=self._balance.origin.settings, y=y), self._balance
 
     def solve(self, wanted: Array) -> Point:

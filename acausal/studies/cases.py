@@ -153,6 +153,7 @@ def _described(flat: FlatModel) -> list[Any]:
         [part for s in flat.switches for part in (s.flag.sx, s.left, s.right, float(s.strict))],
         [part for r in flat.reactions for part in (r.condition, *r.targets, *r.values)],
         [part for limit in flat.limits for part in (limit.value, limit.low, limit.high)],
+        [part for mark in flat.validities for part in (mark.value, mark.low, mark.high)],
         list(flat.results.values()),
     ]
     columns = [column(group) for group in groups]

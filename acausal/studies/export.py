@@ -24,22 +24,32 @@ from acausal.studies.tangents import Directions, require_parameters
 
 @dataclass(eq=False, repr=False)
 class CasadiModel:
-    """`der(x) = ode` and `0 = alg`, of index 1 and in SI."""
+    """`der(x) = ode` and `0 = alg`, of index 1 and in the declared units.
 
-    #: `(t, x, z, p) -> (ode, alg, y)`, where `y` are the outputs.
+    Attributes:
+        function: `(t, x, z, p) -> (ode, alg, y)`, where `y` are the outputs.
+        dae: With the keys t, x, z, p, ode and alg, as `casadi.integrator` takes it.
+        states, algebraics, parameters, outputs: The names of the entries of x, z, p and y.
+        t0, x0, z0, p0: A consistent point.
+        x_nominal, z_nominal: The size of each state and algebraic unknown, for scaling.
+
+    Example:
+        >>> from components.control import FirstOrder
+        >>> plain = to_casadi(flatten(FirstOrder(1.0, 4.0, y_start=0)), parameters="u")
+        >>> float(plain.function(x=plain.x0, p=2)["ode"])
+        0.5
+    """
+
     function: ca.Function
-    #: With the keys t, x, z, p, ode and alg, as `casadi.integrator` takes it.
     dae: dict[str, SX]
     states: list[str]
     algebraics: list[str]
     parameters: list[str]
     outputs: list[str]
-    #: A consistent point.
     t0: float
     x0: Array
     z0: Array
     p0: Array
-    #: The size of each state and algebraic unknown, for scaling.
     x_nominal: Array
     z_nominal: Array
 
@@ -54,10 +64,22 @@ def to_casadi(
     values: Mapping[str, Any] | None = None,
     start: Any = None,
 ) -> CasadiModel:
-    """The sorted equations, with `parameters` (inputs too) as the symbols `p` and all others as numbers.
+    """The sorted equations as plain CasADi objects.
 
-    `start` is as in `simulate`. Comparisons stay in the equations, where nothing locates them. The choice of
-    states is the one made at the start, and an input's rate counts as zero.
+    Comparisons stay in the equations, where nothing locates them. The choice of states is the one made at
+    the start, and an input's rate counts as zero.
+
+    Args:
+        model: What `flatten` returned. It must have no `when`.
+        outputs: Names of the results that make up `y`.
+        parameters: Names of the parameters and inputs that make up `p`. All others become numbers.
+        values, start: As in `simulate`.
+
+    Example:
+        >>> from components.control import FirstOrder
+        >>> plain = to_casadi(flatten(FirstOrder(1.0, 4.0)), "y", "u")
+        >>> plain.states, plain.parameters
+        (['y'], ['u'])
     """
     own_outputs = access.variable_names(model, outputs) if outputs else {}
     own = access.parameter_names(model, parameters) if parameters else {}

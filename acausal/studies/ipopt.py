@@ -38,9 +38,9 @@ class Search:
         self._seen: list[Trial] = []
         self._first_error: Exception | None = None
         self._fatal: BaseException | None = None
-        self._sizes = Sizes(ranges.sizes, np.ones(1 + len(limits)))
+        self.sizes = Sizes(ranges.sizes, np.ones(1 + len(limits)))
         #: What IPOPT's cost and constraints are divided by.
-        self._scales = self._sizes.reach
+        self._scales = self.sizes.reach
 
     @property
     def stats(self) -> dict[str, Any]:
@@ -50,8 +50,8 @@ class Search:
         """The best point. One that is infeasible is an error, and one that is not optimal a warning."""
         best = self._explore(samples, tolerance, iterations)
         for restart in range(_MOST_RESTARTS + 1):
-            precision = self._scales[0] / self._sizes.numbers
-            self._sizes = sizes = Sizes.at(best, self.ranges, self.trial)
+            precision = self._scales[0] / self.sizes.numbers
+            self.sizes = sizes = Sizes.at(best, self.ranges, self.trial)
             was_coarse = (precision > _MISMATCH * sizes.of_cost(best) / sizes.numbers).any()
             self.converged = self._is_as_good(best, tolerance) and is_optimal(
                 best, self.ranges, self.limits, sizes, self.trial, tolerance
@@ -70,7 +70,7 @@ class Search:
 
     def _constraint_scales(self, trial: Trial, limit_sizes: Array) -> Array:
         """The reach, but near its limit no more than lets IPOPT meet that limit closely enough."""
-        return np.fmin(self._sizes.reach[1:], np.fmax(limit_sizes, np.abs(trial.values[1:])))
+        return np.fmin(self.sizes.reach[1:], np.fmax(limit_sizes, np.abs(trial.values[1:])))
 
     def _explore(self, samples: int, tolerance: float, iterations: int) -> Trial:
         """The best end of the descents from the best first trials."""
@@ -79,7 +79,7 @@ class Search:
         reach = [np.fmax(np.abs(t.slopes * sizes).max(axis=1), 1e-2 * np.abs(t.values)) for t in trials]
         self._scales = np.median(reach, axis=0)
         self._scales[self._scales == 0] = 1
-        self._sizes = Sizes(sizes, self._scales)
+        self.sizes = Sizes(sizes, self._scales)
         ends: list[tuple[Trial | None, str]] = []
         for first in sorted(trials, key=self._rank)[:_SEARCHES]:
             if not any(status in _CONVERGED and self._slopes_down(first, end) for end, status in ends):
@@ -106,7 +106,7 @@ class Search:
 
     def _descend(self, first: Trial, tolerance: float, iterations: int) -> tuple[Trial | None, str]:
         """Where IPOPT ends, and its status."""
-        ranges, sizes = self.ranges, self._sizes.numbers
+        ranges, sizes = self.ranges, self.sizes.numbers
         x, function = ca.MX.sym("x", len(sizes)), _Values(self, first.numbers)
         values = function(x)
         options = {
@@ -180,7 +180,7 @@ class Search:
 
     def scaled(self, origin: Array, x: Array) -> tuple[Array, Array]:
         """For IPOPT, which steps back from NaN. Other errors wait until it has returned."""
-        sizes, trial = self._sizes.numbers, None
+        sizes, trial = self.sizes.numbers, None
         if self._fatal is None:
             try:
                 trial = self.trial(origin + x * sizes)
@@ -215,20 +215,20 @@ class Search:
         yield from qmc.scale(qmc.Halton(len(low), seed=0).random(count - 1), low, high)
 
     def _rank(self, trial: Trial) -> tuple[float, float]:
-        return violations(trial, self.limits, self._sizes).max(initial=FEASIBLE), trial.values[0]
+        return violations(trial, self.limits, self.sizes).max(initial=FEASIBLE), trial.values[0]
 
     def _is_as_good(self, trial: Trial, tolerance: float) -> bool:
         """Whether it is feasible, and costs hardly more than the best that was seen."""
         best = min(self._seen, key=self._rank)
         # A trial may gain a little by using the margin of feasibility.
-        margin = 100 * max(tolerance, FEASIBLE if len(self.limits) else 0) * self._sizes.reach[0]
+        margin = 100 * max(tolerance, FEASIBLE if len(self.limits) else 0) * self.sizes.reach[0]
         return self._rank(trial) <= (FEASIBLE, best.values[0] + margin)
 
     def _or_better(self, end: Trial | None, tolerance: float) -> Trial:
         return end if end and self._is_as_good(end, tolerance) else min(self._seen, key=self._rank)
 
     def _report(self, best: Trial) -> None:
-        broken = violations(best, self.limits, self._sizes)
+        broken = violations(best, self.limits, self.sizes)
         if broken.max(initial=0) > 10 * FEASIBLE:
             row = int(broken.argmax())
             raise SolverError(

@@ -21,6 +21,7 @@ from acausal.model import Model
 from acausal.program.functions import Array
 from acausal.studies import access
 from acausal.studies.derivatives import Trajectory, steady_slopes
+from acausal.studies.levels import levels_after
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,9 +39,23 @@ def sensitivity(
 ) -> Sensitivity:
     """The exact derivatives of results by parameters and inputs: at the steady state, or at `times`.
 
-    They are those of `model.steady(values)` or of `model.simulate(times, values, start)`. So the declared
-    starts and `start="steady"` move with the parameters, while a given point or result is held fixed. Without
-    `times`, such a start gives its values and is the place to search from. A signal is shifted as a whole.
+    They are those of `model.steady(values)` or of `model.simulate(times, values, start)`, in the declared
+    units.
+
+    Args:
+        model: What `flatten` returned.
+        outputs: Names of results. A name with `[*]` stands for many.
+        parameters: Names of parameters or inputs. A signal is shifted as a whole.
+        times: As in `simulate`. Without them, the steady state is differentiated.
+        values: Parameters and inputs.
+        start: As in `simulate`. The declared starts and "steady" move with the parameters, while a point or a
+            result is held fixed. Without `times`, it gives its values and is the place to search from.
+        rtol: The tolerance of the run.
+
+    Example:
+        >>> from components.control import FirstOrder
+        >>> sensitivity(flatten(FirstOrder(u=2.0, gain=3.0)), "y", ["u", "gain"])["y", "gain"]
+        2.0
     """
     own_outputs, own_parameters = (
         access.variable_names(model, outputs),
@@ -50,7 +65,7 @@ def sensitivity(
     solution: Result | SteadyPoint
     if times is None:
         guess = None if isinstance(start, str) and start == "steady" else start
-        solution = model.steady(access.settings_of(model, values, guess).given, guess=guess)
+        solution = model.steady(levels_after(model, values, guess), guess=guess)
         slopes, levels = steady_slopes(solution, wanted, varied), solution.parameters
     else:
         trajectory = Trajectory(model, times, values, start, rtol)
@@ -71,20 +86,31 @@ def sensitivity(
 
 @dataclass(eq=False, repr=False)
 class Sensitivity:
-    """`s["output", "parameter"]` is the derivative in SI: a number, or an array over `s.time`."""
+    """`s["output", "parameter"]` is the derivative in the declared units. For a run, it is over `s.time`.
+
+    Attributes:
+        outputs, parameters: Their names.
+        matrix: Output by parameter; for a run, time comes first.
+        base: The value of each parameter; of a signal, the one before the run.
+        solution: The steady point or the run that was differentiated.
+
+    Example:
+        >>> from components.control import FirstOrder
+        >>> s = sensitivity(flatten(FirstOrder(u=2.0, gain=3.0)), "y", "u")
+        >>> s["y", "u"], s.relative("y", "u")
+        (3.0, 1.0)
+    """
 
     outputs: list[str]
     parameters: list[str]
-    #: Output by parameter; for a run, time comes first.
     matrix: Array
-    #: The value of each parameter; of a signal, the one before the run.
     base: Array
-    #: The steady point or the run that was differentiated.
     solution: Result | SteadyPoint
     _paths: Names = field(repr=False)
 
     @property
     def time(self) -> Array | None:
+        """The output times in s, or None for a steady state."""
         return self.solution.time if isinstance(self.solution, Result) else None
 
     def __getitem__(self, names: tuple[str, str]) -> Any:
@@ -98,7 +124,7 @@ class Sensitivity:
         return found if np.ndim(found) else float(found)
 
     def relative(self, output: str, parameter: str) -> Any:
-        """Percent of the output per percent of the parameter, in SI. NaN where the output is zero."""
+        """Percent of `output` per percent of `parameter`, in the declared units. NaN for an output of 0."""
         base = self.base[self._places(parameter, self.parameters, "parameter")]
         level = np.asarray(self.solution[output])
         found = (
@@ -107,7 +133,7 @@ class Sensitivity:
         return found if np.ndim(found) else float(found)
 
     def table(self, output: str | None = None, time: float | None = None) -> pd.DataFrame:
-        """The parameters, ranked by their effect on each output or on one.
+        """The parameters, ranked by their effect on each output, or on one `output`.
 
         `per_percent` is the output's change for 1 % more of the parameter. For a run, each row is taken at
         `time`, or else where that parameter's effect is greatest.

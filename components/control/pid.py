@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from acausal import Component, Discrete, Equations, Input, Parameter, Value, Variable, der, when
+from components.control.signals import common_unit
 from components.regularization import clip, select
 
 _UNLIMITED = 1e300  # a wider span of the output is infinite, and tells nothing of its usual size
@@ -27,7 +28,8 @@ class PID(Component):
         derivative_time: In s; 0 for a PI controller.
         y_min, y_max: The limits of the output.
         y_start: The output at the start. Without one, the integral starts at zero.
-        unit: Of the setpoint and the measurement, such as "K", or "delta_K" for a superheat.
+        unit: Of the setpoint and the measurement, such as "K", or "delta_K" for a superheat. By default
+            the one that the measurement, or else the setpoint, is declared in.
         enabled: An input. At 0 the integral is held.
 
     Attributes:
@@ -53,6 +55,7 @@ class PID(Component):
         unit: str | None = None,
         enabled: Value = 1.0,
     ) -> None:
+        unit = unit or common_unit(measurement, setpoint)
         self.gain = Parameter(gain)
         self.integral_time = Parameter(integral_time, unit="s", min=1e-12)
         self.derivative_time = Parameter(derivative_time, unit="s", min=0)
@@ -97,7 +100,7 @@ class SampledPI(Component):
         period: In s.
         y_min, y_max: The limits of the output.
         y_start: The integral at the start.
-        unit: Of the setpoint and the measurement.
+        unit: Of the setpoint and the measurement, as for `PID`.
 
     Attributes:
         y: The output.
@@ -120,6 +123,7 @@ class SampledPI(Component):
         y_start: Value = 0.0,
         unit: str | None = None,
     ) -> None:
+        unit = unit or common_unit(measurement, setpoint)
         self.gain = Parameter(gain)
         self.period = Parameter(period, unit="s", min=1e-12)
         self.integral_time = Parameter(integral_time, unit="s", min=self.period)

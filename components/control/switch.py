@@ -5,6 +5,7 @@ from __future__ import annotations
 import casadi as ca
 
 from acausal import Component, Discrete, Equations, Input, Parameter, Value, when
+from components.control.signals import common_unit
 
 
 class Hysteresis(Component):
@@ -17,7 +18,7 @@ class Hysteresis(Component):
         u: The input, in `unit`.
         low, high: The two thresholds, in `unit`. They are inputs too.
         y_start: 0 or 1. It counts only if `u` starts between the thresholds.
-        unit: Such as "K".
+        unit: Such as "K". By default the one that `u`, or else a threshold, is declared in.
 
     Attributes:
         y: The output, 0 or 1.
@@ -37,6 +38,7 @@ class Hysteresis(Component):
         y_start: Value = 0.0,
         unit: str | None = None,
     ) -> None:
+        unit = unit or common_unit(u, low, high)
         self.u = Input(u, unit=unit)
         self.low = Input(low, unit=unit)
         self.high = Input(high, unit=unit, min=self.low, hint="Keep 'high' above 'low'.")

@@ -111,7 +111,7 @@ class StratifiedTank(Component):
         self.volume = Parameter(volume, unit="m3", min=1e-12, description="volume")
         self.height = Parameter(height, unit="m", min=1e-6, description="height")
         self.conductance = Parameter(conductance, unit="W/K", min=0, description="that of the insulation")
-        self.T_ambient = Input(T_ambient, unit="K", min=0, description="temperature around it")
+        self.T_ambient = Input(T_ambient, unit="K", nominal=100, min=0, description="temperature around it")
         self.p = Variable(unit="Pa", guess=medium.p_nominal, description="pressure")
         self.loss = Variable(unit="W", description="heat flow through the insulation")
         self.T_mean = Variable(unit="K", description="mean temperature")

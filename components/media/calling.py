@@ -66,6 +66,8 @@ def require_within(
     outside = np.flatnonzero(~((value >= low - margin) & (value <= high + margin)))
     if outside.size:
         value, low, high = (array.flat[outside[0]] for array in (value, low, high))
+        if unit == "K" and 2 * value < low <= value + 273.15 <= high:
+            advice = f"A bare number is in K: {value:g} °C is {value + 273.15:g} K. {advice}"
         raise ModelError(
             f"{variable} = {value:.7g} {unit} is outside the range of {medium}, "
             f"{low:.7g} to {high:.7g} {unit}. {advice}".replace("  ", " ").replace(" .", ".")

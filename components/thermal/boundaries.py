@@ -31,7 +31,7 @@ class TemperatureSource(_HeatBoundary):
     """
 
     def __init__(self, T: Value) -> None:
-        self.T = Input(T, unit="K", min=0, description="temperature of the source")
+        self.T = Input(T, unit="K", nominal=100, min=0, description="temperature of the source")
         super().__init__()
 
     def equations(self) -> Equations:

@@ -30,7 +30,9 @@ from acausal import (
 from acausal.compiler.dimensions import unit_faults
 from acausal.compiler.flattening import flat_model
 from acausal.language.units import to_difference
+from components.control import PID, Hysteresis
 from components.fluid import Start, Valve
+from tests.acausal.textbook import model_of
 
 
 class Plant(Component):
@@ -180,3 +182,11 @@ def test_terms_that_cannot_be_added_are_reported_with_their_line(equation):
 )  # fmt: skip
 def test_what_fits_or_is_left_open_passes(equation):
     assert faults_of(equation) == ""
+
+
+@pytest.mark.parametrize(("unit", "level"), [("K", 292.15), ("degC", 19)])
+def test_a_controller_compares_its_signals_in_one_unit(unit, level):
+    T, low, high = Variable(unit=unit), Parameter(68, unit="degF"), Parameter(21, unit="degC")
+    parts = {"bound": PID(low, T), "text": PID("20 degC", T), "switch": Hysteresis(T, low, high, y_start=1)}
+    run = model_of(lambda s: [s.T == level], T=T, low=low, high=high, **parts).simulate(1)
+    assert [run[f"{name}.y"][0] for name in parts] == pytest.approx([1, 1, 0])

@@ -246,3 +246,32 @@ def test_design_mode_recovers_from_a_flat_or_impossible_first_value(sized, first
 def test_design_mode_gives_the_true_reason(sized, targets, free, reason):
     with warnings.catch_warnings(), pytest.raises(SolverError, match=reason):
         sized.steady(targets=targets, free=free)
+
+
+def test_a_warm_point_keeps_its_amount_when_the_weights_change():
+    """Three bodies exchange heat through one junction, whose flows cancel only to round-off."""
+
+    def equations(s):
+        flows = [k * (s.junction - T) for k, T in zip((0.3, 0.7, 1.1), s.T, strict=True)]
+        return [sum(flows) == 0, *(C * der(T) == Q for C, T, Q in zip(s.C, s.T, flows, strict=True))]
+
+    starts, capacities = [301.3, 277.7, 350.1], [1.1, 2.3, 3.7]
+    C, T = [Parameter(each) for each in capacities], [Variable(start=each) for each in starts]
+    model = model_of(equations, C=C, T=T, junction=Variable())
+    point = model.steady()
+    assert studies.sensitivity(model, "junction", "C[0]")["junction", "C[0]"] < 0
+    for capacities[0] in (1.1, 1.2, 9.0):
+        point = model.steady({"C[0]": capacities[0]}, guess=point)
+        assert point["junction"] == pytest.approx(np.average(starts, weights=capacities), rel=1e-10)
+    sized = model.steady(targets={"junction": 310}, free=["C[0]"])["C[0]"]
+    assert np.average(starts, weights=[sized, *capacities[1:]]) == pytest.approx(310)
+
+
+def test_a_guess_does_not_fill_what_a_new_value_cuts_off():
+    model = model_of(
+        lambda s: [der(s.a) == 5 - s.a, der(s.b) == s.link * (s.a - s.b)],
+        link=Parameter(1.0),
+        a=Variable(start=0),
+        b=Variable(start=2),
+    )
+    assert model.steady({"link": 0}, guess=model.steady())["b"] == pytest.approx(2)

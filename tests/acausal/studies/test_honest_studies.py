@@ -9,7 +9,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 from acausal import AcausalWarning, Input, Parameter, Ramp, SolverError, Step, Table, Variable, der, flatten
-from acausal.studies import Experiment, calibrate, cases, linearize, optimal_control, optimize, sweep
+from acausal.studies import (
+    Experiment,
+    calibrate,
+    cases,
+    linearize,
+    optimal_control,
+    optimize,
+    sensitivity,
+    sweep,
+)
 from components.control import FirstOrder
 
 
@@ -111,6 +120,7 @@ def test_steady_studies_after_a_run_take_the_inputs_at_its_end(build):
     )
     run = model.simulate(50, {"u": Step(5, 1, 3)})
     assert_allclose(linearize(model, "x", "u", point=run).B, [[6]])
+    assert sensitivity(model, "x", "u", start=run)["x", "u"] == pytest.approx(6)
     assert_allclose(sweep(model, "x", {"k": [1, 3]}, start=run, workers=1, progress=False)["x"], [9, 3])
 
 
@@ -153,3 +163,33 @@ def test_a_folder_never_serves_another_solver(tmp_path, monkeypatch):
         monkeypatch.setattr(cases, "_SOLVER", (code, ca.__version__))
         sweep(model, "y", {"u": [1]}, folder=tmp_path, workers=1, progress=False)
         assert len(list(tmp_path.iterdir())) == files
+
+
+def test_control_holds_its_limit_between_the_nodes(build):
+    """After a step to u, a resonance of damping ratio 0.1 peaks at u*(1 + exp(-0.1*pi/sqrt(0.99)))."""
+    model = build(
+        {"u": Input(0.1), "x": Variable(start=0), "v": Variable(start=0)},
+        lambda s: [der(s.x) == s.v, der(s.v) == s.u - s.x - 0.2 * s.v],
+    )
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        plan = optimal_control(model, {"u": (0, 2)}, [20], maximize="x", constraints={"x": (None, 1)})
+    assert plan["u"](1) == pytest.approx(1 / (1 + np.exp(-0.1 * np.pi / 0.99**0.5)), rel=2e-3)
+    assert plan.converged != bool(said)
+
+
+def test_control_says_so_when_its_start_breaks_a_limit(build):
+    model = build({"u": Input(0.0), "x": Variable(start=2)}, lambda s: [der(s.x) == 100 * (s.u - s.x)])
+    with pytest.warns(AcausalWarning, match="The plan breaks a constraint: 'x' at"):
+        assert not optimal_control(
+            model, {"u": (0, 2)}, [1], maximize="u", constraints={"x": (0, 1)}
+        ).converged
+
+
+def test_control_integrates_a_quick_response(build):
+    model = build({"u": Input(1.0), "x": Variable(start=0)}, lambda s: [der(s.x) == 50 * (s.u - s.x)])
+    plan = optimal_control(model, {"u": (0.5, 2)}, [1], minimize=lambda r: (r["x"] - 1) ** 2)
+    a, b = 1 - 2 / 50 + 1 / 100, 1 - 1 / 50  # the cost is a*u**2 - 2*b*u + 1
+    assert plan.converged and (plan["u"](0.5), plan.objective) == pytest.approx(
+        (b / a, 1 - b**2 / a), rel=2e-3
+    )
