@@ -89,7 +89,7 @@ class Jacobian:
         """A quick test, from how much the inverse amplifies one arbitrary vector."""
         stage, correct = self.stage, self.correct
         rows = np.bincount(stage.i, np.abs(self.nonzeros[stage.nonzeros]) * self.sizes[stage.j], stage.size)
-        probe = np.sin(np.arange(1, stage.size + 1) ** 2) * rows
+        probe: Array = np.sin(np.arange(1, stage.size + 1) ** 2) * rows.astype(float)
         return correct is not None and bool(np.abs(correct(probe)).max() < _REGULAR)
 
 

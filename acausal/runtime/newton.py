@@ -142,7 +142,7 @@ def broyden(problem: Problem, y: Array, nearby: Jacobian) -> Array | None:
                 step += later * (earlier @ step / (earlier @ earlier))
             if steps:
                 step /= 1 - steps[-1] @ step / (steps[-1] @ steps[-1])
-                if not (shrinkage := np.sqrt(step @ step / (steps[-1] @ steps[-1]))) < _CONTRACTION:
+                if not (shrinkage := float(np.linalg.norm(step) / np.linalg.norm(steps[-1]))) < _CONTRACTION:
                     break
             y = np.minimum(np.maximum(y + step * sizes, problem.low), problem.high)
             if shrinkage * np.abs(step).max() <= _TOLERANCE and np.abs(step).max() < _ROUND_OFF:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, deque
 
 import numpy as np
 
@@ -19,6 +19,7 @@ _STEPS_PER_SPAN = 1500  # what a span should cost at most, since it is judged on
 _STEPS_PER_EVENT = 30  # what a restart costs
 _TURNS = 6  # a state that goes so many times the width of its swing in one span oscillates
 _REPEATS = 0.03  # an oscillation whose width changes less than this from span to span is a cycle
+_KEPT_SPANS = 6  # for a period that is longer than one of them
 _NEAR = 1e-3  # of the way that a state has come, or of its size if that is less
 _LEAK = 1e7  # s; a state that was once quick, and would now take longer than this, is trapped
 _NEVER = 1e11  # s; so is any state that would take longer than this
@@ -50,6 +51,7 @@ class Settling:
     def _forget(self, point: Point) -> None:
         """Other states have been chosen, of which nothing is known yet."""
         self.point, self._samples = point, point.y[None]
+        self._recent: deque[Array] = deque(maxlen=_KEPT_SPANS)  # rows of the time and the states
         self._low = self._high = self._states
         self.swing = self._earlier_swing = np.zeros(point.program.nx)
 
@@ -89,6 +91,8 @@ class Settling:
         elif sum(len(stretch.times) for stretch in stretches) >= _SAMPLES // 4:
             self._samples = np.vstack([run.start.y, *(stretch.ys for stretch in stretches)])
             self.span = run.end * (len(self._samples) - 1) / _SAMPLES
+            times = self.time - run.point.t + np.linspace(0, self.span, len(self._samples))
+            self._recent.append(np.column_stack([times, self._path]))
             self._earlier_swing, self.swing = self.swing, np.ptp(self._path, axis=0)
             self._low = np.fmin(self._low, self._path.min(axis=0))
             self._high = np.fmax(self._high, self._path.max(axis=0))
@@ -134,27 +138,26 @@ class Settling:
     def is_still(self) -> bool:
         return len(self._path) > 1 and bool((self.swing <= self._noise).all())
 
-    @property
-    def _oscillating(self) -> np.ndarray:
-        way = np.abs(np.diff(self._path, axis=0)).sum(axis=0)
-        return (self.swing > 10 * self._nearness) & (way > _TURNS * self.swing)
+    def _oscillating(self, path: Array) -> np.ndarray:
+        swing = np.ptp(path, axis=0)
+        return (swing > 10 * self._nearness) & (np.abs(np.diff(path, axis=0)).sum(axis=0) > _TURNS * swing)
 
     @property
     def period(self) -> float | None:
-        """That of the widest oscillation in the last span, if there is one."""
-        if not self._oscillating.any():
-            return None
-        path = self._path[:, np.argmax(self.shares * self._oscillating)]
-        rises = np.flatnonzero(np.diff((path > (path.min() + path.max()) / 2).astype(int)) > 0)
-        if len(rises) < 2:
-            return None
-        return float(np.diff(rises).mean() * self.span / (len(path) - 1))
+        """That of the widest oscillation that still goes on, from as few of the last spans as show it."""
+        for count in range(1, len(self._recent) + 1):
+            times, path = np.split(np.vstack(list(self._recent)[-count:]), [1], axis=1)
+            if (shares := self.shares * self._oscillating(path) * (self.swing > self._nearness)).any():
+                widest = path[:, np.argmax(shares)]
+                rises = np.flatnonzero(np.diff((widest > (widest.min() + widest.max()) / 2).astype(int)) > 0)
+                return float(np.diff(times[rises, 0]).mean()) if len(rises) > 1 else None
+        return None
 
     @property
     def is_cycling(self) -> bool:
         """Whether it oscillates as widely as in the span before, and has stopped drifting."""
         wide = self.swing > 10 * self._nearness
-        if not wide.any() or not self._oscillating[wide].all():
+        if not wide.any() or not self._oscillating(self._path)[wide].all():
             return False
         return bool(abs(np.median(self._earlier_swing[wide] / self.swing[wide]) - 1) < _REPEATS)
 

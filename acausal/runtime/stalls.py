@@ -148,7 +148,7 @@ def _cause(stalls: list[Stall], nearest: Stall) -> str:
     judged = [stall for stall in stalls if stall.slopes is not None]
     if judged and all(stall.done < 1 and stall.flat(1) for stall in judged):
         level = [stall.point.values(nearest.request.names) for stall in judged]
-        is_same = np.isclose(level, level[0], rtol=1e-6, atol=1e-9).all(axis=0)
+        is_same = np.asarray(np.isclose(level, level[0], rtol=1e-6, atol=1e-9).all(axis=0))
         same = {name for name, is_so in zip(nearest.request.names, is_same, strict=True) if is_so}
         if names := sorted(same.intersection(*(stall.flat(1) for stall in judged))):
             return f"The values of {quoted(names)} do not depend on what is free: free something else."

@@ -121,7 +121,7 @@ def idle_names(point: Point, names: list[str]) -> list[str]:
     def moves(*formulas: Formula | None) -> Mask:
         changes = {"p": parameters, "u": program.levels_of(inputs)}
         moved = [changes[kind][each.reads(kind)] for each in formulas if each for kind in changes]
-        return np.vstack(moved).any(axis=0)
+        return np.asarray(np.vstack(moved).any(axis=0))
 
     starting = moves(program.initial_system(()).residuals, program.discrete_starts)
     idle = starting & ~moves(program.residual, program.gaps, program.assignments, program.triggers)

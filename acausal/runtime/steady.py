@@ -24,10 +24,8 @@ from acausal.runtime.switches import chattering
 
 _RTOL = 1e-5  # of the run that finds the way. Newton's method then finds the point.
 _FINE_RTOL = 1e-8  # of a run whose end is itself the answer
-_LONG, _LONGEST = (
-    1e6,
-    1e12,
-)  # s; a model may count as trapped after the first, and is given up after the second
+_LONG = 1e6  # s, after which a model may count as trapped
+_LONGEST = 1e12  # s, after which it is given up
 # The steps that a run may take: about five times what a plant needs to settle, and more where they are cheap.
 _STEPS, _STEPS_PER_STATE, _STEPS_TIMES_UNKNOWNS = 6000, 60, 100_000
 _STAYS = 100  # time constants for which a run must stay at an unstable root to count as resting on it
@@ -139,7 +137,8 @@ class SteadySolver:
         """Follow a run until it is next to a root, or is trapped. None if it cycles, or takes too long."""
         program = run.point.program
         budget = max(_STEPS, _STEPS_PER_STATE * program.nx, _STEPS_TIMES_UNKNOWNS / program.ny)
-        while run.time < _LONGEST and run.steps < budget and not run.is_cycling:
+        least = _STEPS_TIMES_UNKNOWNS / program.ny / 5  # a slow decay looks like a cycle at first
+        while run.time < _LONGEST and run.steps < budget and not (run.is_cycling and run.steps > least):
             self.activity = f"following it from its start, t = {run.time:.3g} s"
             run.advance(budget)
             root = self.roots.by_newton(run.point) if run.is_slowing else None

@@ -238,6 +238,8 @@ class Search:
                 "Widen the bounds or the constraints, or begin elsewhere.",
                 details=self.status,
             )
+        if not any(trial.slopes.any() or trial.values[0] != best.values[0] for trial in self._seen):
+            self.converged, self.status = False, "Objective_Is_Flat_At_Every_Trial"
         if not self.converged:
             if self.status in _CONVERGED:
                 self.status = "Stopped_Short_Of_An_Optimum"
@@ -245,7 +247,7 @@ class Search:
             warnings.warn(
                 f"The search ended with '{self.status}', "
                 "so this is the best point seen and may not be the optimum."
-                f"{failed} Narrow the bounds, or begin again from this point.",
+                f"{failed} Narrow the bounds, or begin again from here or elsewhere.",
                 AcausalWarning,
                 stacklevel=4,
             )

@@ -48,6 +48,8 @@ class Sizes:
         slopes = np.abs(trial.slopes)
         if neighbor := probe(trial.numbers + step) or probe(trial.numbers - step):
             slopes = np.fmax(slopes, np.abs(neighbor.slopes - trial.slopes) / _NEIGHBOR)
+        if len(step) > 1:  # between two alike values, a saddle falls off only where they part
+            probe(trial.numbers + step * (-1) ** np.arange(len(step)))
         reach = (slopes * sizes).max(axis=1)
         return cls(sizes, np.where(reach > 0, reach, np.where(trial.values != 0, np.abs(trial.values), 1)))
 

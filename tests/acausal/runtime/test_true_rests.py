@@ -81,7 +81,7 @@ def test_a_start_on_a_knife_edge_is_said_to_be_unstable(bistable):
         assert not bistable.steady({"first": 0}).stable
 
 
-@pytest.mark.parametrize(("mu", "period"), [(1, 6.663), (5, 11.612)])  # van der Pol's periods
+@pytest.mark.parametrize(("mu", "period"), [(1, 6.663), (5, 11.612), (100, 162.84)])  # van der Pol's periods
 def test_a_model_that_hunts_gives_its_equilibrium_with_the_period(mu, period):
     model = model_of(
         lambda s: [
@@ -99,6 +99,18 @@ def test_a_model_that_hunts_gives_its_equilibrium_with_the_period(mu, period):
     assert (point["x"], point["idle"], point.stable) == (pytest.approx(0, abs=1e-9), pytest.approx(1), False)
     assert float(message.split("period of ")[1].split()[0]) == pytest.approx(period, rel=0.03)
     assert "'x'" in message and "'idle'" not in message
+
+
+def test_a_lightly_damped_swing_is_followed_into_its_well():
+    def rates(t, y):
+        return [y[1], y[0] - y[0] ** 3 - 0.002 * y[1]]
+
+    model = model_of(
+        lambda s: [der(y) == rate for y, rate in zip(s.y, rates(0, s.y), strict=True)],
+        y=[Variable(start=1.47), Variable(start=0)],
+    )
+    end = solve_ivp(rates, (0, 400), [1.47, 0], "LSODA", rtol=1e-9, atol=1e-10).y[0, -1]
+    assert model.steady()["y[0]"] == pytest.approx(np.sign(end))
 
 
 def test_a_stable_point_inside_a_cycle_is_not_passed_off_as_the_rest():

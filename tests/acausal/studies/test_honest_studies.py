@@ -76,6 +76,14 @@ def test_a_first_value_on_a_hilltop_is_no_optimum(sizes):
     assert best.converged and min(abs(best["a"] - 0.5), abs(best["a"] - 1.2)) < 1e-5
 
 
+def test_nor_is_a_saddle_or_a_plateau(sizes):
+    bounds = dict.fromkeys("ab", (0.5, 1.5))
+    best = optimize(sizes, bounds, minimize=lambda r: (r["a"] - 1) * (r["b"] - 1), samples=0)
+    assert best.converged and best.objective == pytest.approx(-0.25, abs=1e-5)
+    with pytest.warns(AcausalWarning, match="Flat"):
+        assert not optimize(sizes, "a", maximize=lambda r: ca.fmax(r["a"] - 5, 0)).converged
+
+
 def test_a_cost_that_falls_for_ever_does_not_converge(sizes):
     with pytest.warns(AcausalWarning, match="may not be the optimum"):
         assert not optimize(sizes, "a", minimize=lambda r: 1 / r["a"]).converged

@@ -88,8 +88,9 @@ def test_a_discharge_that_is_too_hot_counts_only_while_the_compressor_runs():
 @pytest.mark.parametrize("make", [lambda: Fluid("R134a"), lambda: Liquid("water")])
 def test_a_sensor_says_so_too(make):
     model = model_of(
-        lambda s: [connect(s.supply.port, s.sensor.port)],
+        lambda s: [connect(s.supply.port, s.sensor.port, s.drain.port)],
         supply=PressureSource(make(), 3e5, h=3e6),
+        drain=MassFlowSource(make(), -0.1, T=300),
         sensor=FluidTemperatureSensor(make()),
     )
     with pytest.warns(AcausalWarning, match="In 'sensor', the enthalpy"):
@@ -133,7 +134,10 @@ def test_a_bare_temperature_is_told_how_to_write_degrees():
         lambda s: [connect(s.line.part.heat, s.link.port_a), connect(s.link.port_b, s.room.port)],
         line=line,
         link=Conductor(100),
-        room=TemperatureSource(20),
+        room=TemperatureSource(293),
     )
-    with pytest.raises(SolverError, match="'room.T' is 20 K.*write \"20 degC\""):
-        chilled.steady()
+    with (
+        pytest.warns(AcausalWarning),
+        pytest.raises(SolverError, match="'room.T' is 20 K.*write \"20 degC\""),
+    ):
+        chilled.steady({"room.T": 20})
