@@ -53,8 +53,8 @@ class HeatPump(Component):
         mass: The refrigerant in all volumes, in kg.
 
     Example:
-        >>> HeatPump("R410A", cells=5, slip="smith").condenser.pipe.advection
-        'profile'
+        >>> len(HeatPump("R410A", cells=5, slip="smith").condenser.pipe.cells)
+        5
     """
 
     def __init__(

@@ -41,7 +41,9 @@ class Shared(Generic[R]):
             self._trace(self._formula, arguments)
             self._formula = None
         given = self._marked(list(_leaves(arguments)))
-        results = self._function(column([given[i] for i in self._used] + self._captured))
+        inputs = column([given[i] for i in self._used] + self._captured)
+        # A call on constants would stay a node, of which `float` makes NaN.
+        results = SX(self._function(ca.DM(inputs) if inputs.is_constant() else inputs))
         return _filled(self._results, iter(entries(results)))
 
     def _marked(self, given: list[Any]) -> list[Any]:

@@ -92,8 +92,8 @@ class Pipe(Tube):
 
     Example:
         >>> pipe = Pipe("R134a", "4 m", "10 mm", cells=5, slip="zivi", start=Start(p="3 bar", x=0.3))
-        >>> len(pipe.heat), pipe.advection
-        (5, 'profile')
+        >>> len(pipe.heat), len(pipe.faces)
+        (5, 6)
     """
 
     def __init__(
