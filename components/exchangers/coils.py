@@ -20,7 +20,7 @@ from components.exchangers.base import Exchanger
 from components.exchangers.circuits import ARRANGEMENTS, serpentine, slabs_in_series
 from components.exchangers.crossing import Coat
 from components.exchangers.wet_wall import DryWall, WetWall
-from components.fluid import MixingVolume, Pipe, wall_start
+from components.fluid import Channel, MixingVolume, Pipe, wall_start
 from components.fluid.pipe import slip_closure
 from components.media import Air, Fluid, MoistAir
 from components.regularization import Scalar
@@ -34,7 +34,7 @@ class _Coil(Exchanger):
 
     def __init__(
         self,
-        parts: Sequence[Pipe | MixingVolume],
+        parts: Sequence[Pipe | Channel | MixingVolume],
         fins: Fins,
         finned_length: Scalar,
         columns: Sequence[Column],
@@ -56,8 +56,8 @@ class _Coil(Exchanger):
         self.drop_factor = Parameter(drop_factor, min=1e-6, description="factor on the air's pressure drop")
         self.mass = Variable(unit="kg", description="refrigerant in the coil")
         self.fins = fins
-        self.pipes = [part for part in parts if isinstance(part, Pipe)]
-        self.headers = [part for part in parts if not isinstance(part, Pipe)]
+        self.pipes = [part for part in parts if not isinstance(part, MixingVolume)]
+        self.headers = [part for part in parts if isinstance(part, MixingVolume)]
         self.volume = sum(part.volume for part in parts)
         self.face_area = finned_length * fins.tube_pitch / fins.rows
         self.surface = finned_length * fins.surface
@@ -75,13 +75,13 @@ class _Coil(Exchanger):
         self.secondary = AirSide(air, fins, finned_length, columns, coats, factors)
 
     def equations(self) -> Equations:
-        parts: list[Pipe | MixingVolume] = list(self.pipes)
+        parts: list[Any] = list(self.pipes)
         for i, header in enumerate(self.headers):
             parts.insert(2 * i + 1, header)
         yield from self.refrigerant_through(*parts)
         yield from self.secondary_through(self.secondary)
         yield self.Q_flow == sum(pipe.Q_flow for pipe in self.pipes)
-        yield self.mass == sum(part.mass for part in parts)
+        yield self.mass == sum(part.mass for part in parts if part.fluid.two_phase)
         inside = [port for pipe in self.pipes for port in pipe.heat]
         for ports in zip(inside, self.wall.heat, self.secondary.heat, strict=True):
             yield connect(*ports)
@@ -98,7 +98,7 @@ class FinnedCoil(_Coil):
     """A pipe of your own through fins. Every cell meets fresh air, as if each circuit wove through the rows.
 
     Args:
-        pipe: The refrigerant's side. Its `tubes` are the circuits.
+        pipe: The refrigerant's side, or a `Channel` of water or brine. Its `tubes` are the circuits.
         fins: Their geometry and correlations, or a name.
         wall_capacity: Of tubes and fins, in J/K.
         T_start: Of tubes and fins at the start, in K. By default that of a `Filling`, or 20 °C.
@@ -119,7 +119,7 @@ class FinnedCoil(_Coil):
 
     def __init__(
         self,
-        pipe: Pipe,
+        pipe: Pipe | Channel,
         fins: Fins | str,
         wall_capacity: Value,
         T_start: Value | None = None,

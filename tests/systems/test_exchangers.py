@@ -9,9 +9,9 @@ from CoolProp.CoolProp import PropsSI
 
 from acausal import Component, ModelError, Step, connect, flatten
 from components.closures import ConstantCoefficient
-from components.fluid import Channel, MassFlowSource, Pipe, PressureSource, Start
-from components.media import Liquid
-from systems import CounterflowExchanger, ParallelFlowExchanger
+from components.fluid import Channel, MassFlowSource, Pipe, PressureSource, Start, series
+from components.media import Air, Liquid
+from systems import CounterflowExchanger, FinnedCoil, ParallelFlowExchanger, PlainFins
 from tests.components.fluid.pipe_rig import assert_totals_close
 
 BRINE = Liquid.constant(rho=1000, cp=4000, mu=1e-3, k=0.6)
@@ -75,3 +75,28 @@ def test_energy_is_conserved_while_the_secondary_flow_reverses():
 def test_the_two_sides_need_as_many_cells():
     with pytest.raises(ModelError, match="3 cells on one side and 4"):
         CounterflowExchanger(Pipe("R134a", 1, 0.01, 3), Channel(BRINE, 1, 0.01, 4), 100)
+
+
+def test_a_liquid_flows_through_a_finned_coil():
+    """Every cell meets fresh air and the liquid is mixed across it: a cross flow with one side mixed."""
+
+    class DryCooler(Component):
+        def __init__(self):
+            tubes = Channel(BRINE, 8, 0.009, 4, tubes=3, heat_transfer=ConstantCoefficient(1e6))
+            self.coil = FinnedCoil(tubes, PlainFins(rows=2), "3 kJ/K")
+            self.supply, self.drain = MassFlowSource(BRINE, 0.1, T=303), PressureSource(BRINE, 2e5, T=300)
+            self.fan, self.sky = MassFlowSource(Air(), 0.5, T=300), PressureSource(Air(), 1e5, T=300)
+
+        def equations(self):
+            yield from series(self.supply, self.coil, self.drain)
+            yield from series(self.fan, self.coil, self.sky)
+
+    point = flatten(DryCooler()).steady()
+    conductance = point["coil.secondary.alpha"] * point["coil.surface"]
+    liquid, air = 0.1 * 4000, 0.5 * PropsSI("C", "P", 1e5, "T", 301, "Air")
+    bare, finned = (
+        3 * liquid * ht.effectiveness_from_NTU(UA / liquid, liquid / air, "crossflow, mixed Cmin")
+        for UA in (conductance, conductance * point["coil.secondary.fin_efficiency"])
+    )
+    assert 0.99 * finned < -point["coil.Q_flow"] < bare
+    assert point["coil.mass"] == 0
