@@ -1,0 +1,103 @@
+"""Exchangers of ACHP, with its geometry corrected, and its coefficients and closures imposed."""
+
+import pandas as pd
+
+from acausal import flatten
+from benchmarks.machines.microchannel import condenser
+from benchmarks.machines.stand import ZERO, Stand, reference
+from components.closures import ConstantCoefficient, Regimes
+from components.closures.air_side import ConvexLouverFins
+from components.closures.friction import McAdams
+from components.closures.plates import Martin
+from components.exchangers import BrazedPlateExchanger, RoundTubeCoil
+from components.fluid import Start
+from components.media import Fluid, Liquid, MoistAir
+
+
+def corrected(name):
+    table = reference(f"peer_achp/{name}.csv")
+    return table[table.variant == "corrected"]
+
+
+def like_achp(p, **regimes):
+    """One pressure throughout, and one two-phase coefficient, which each row sets."""
+    inside = Regimes(**{"boiling": 3000, "condensing": 3000} | regimes)
+    return {"heat_transfer": inside, "friction": McAdams(1e-4), "start": Start(p=p, x=0.5)}
+
+
+def round_tubes(rows, tubes, length, outside, bore, pitches, per_inch, circuits, cells, **options):
+    fins = ConvexLouverFins(rows, outside, *pitches, 0.0254 / per_inch, 0.11e-3, 237, 1e-3, 1e-3)
+    return RoundTubeCoil("R410A", fins, tubes, length, bore, circuits, cells, arrangement="cross", **options)
+
+
+def with_its_air_side(model, values, row):
+    """The steady point at which the dry coil has ACHP's conductance to the air."""
+    point, wanted = None, row.h_air_W_m2K * row.eta_surface_dry * row.A_air_m2
+    values = values | {"supply.m_flow": row.m_dry_air_kg_s, "exchanger.air_factor": 1.0}
+    for _ in range(4):
+        point = model.steady(values, guess=point)
+        fins = point["exchanger.fins.fin_surface"] / point["exchanger.fins.surface"]
+        efficiency = 1 - fins * (1 - point["exchanger.secondary.fin_efficiency"])
+        conductance = point["exchanger.secondary.alpha"] * efficiency * point["exchanger.surface"]
+        values["exchanger.air_factor"] *= (wanted / conductance) ** 1.2  # the efficiency falls as it rises
+    return point
+
+
+def evaporator(cells=10):
+    p, sizes = 1.04841e6, (3, 32, 0.452, 9.525e-3, 8.9154e-3, (21.9964e-3, 25.4e-3), 14.5, 5)
+    coil = round_tubes(*sizes, cells, air=MoistAir(), **like_achp(p))
+    model = flatten(Stand(coil, p, {"m_flow": 0.0708, "h": 245021}, {"m_flow": 0.65, "T": 299.8, "RH": 0.5}))
+    for row in corrected("evaporator").itertuples():
+        values = {"supply.RH": row.RH, "exchanger.heat_transfer.boiling.liquid": row.h_boiling_W_m2K}
+        point = with_its_air_side(model, values, row)
+        heat = point["exchanger.Q_flow"]
+        ratio = point["exchanger.secondary.Q_sensible"] / heat
+        yield f"evaporator, RH {row.RH:g}", heat / row.Q_W - 1, ratio - row.SHR
+
+
+def _condensers(name, coil, m_flow, T_in, T_air, RH):
+    table = corrected(name)
+    air = {"m_flow": 1.0, "T": T_air, "RH": RH}
+    model = flatten(Stand(coil, table.p_Pa.iloc[0], {"m_flow": m_flow, "T": T_in}, air))
+    for row in table.itertuples():
+        values = {"outlet.p": row.p_Pa, "exchanger.heat_transfer.condensing.liquid": row.h_condensing_W_m2K}
+        heat = -with_its_air_side(model, values, row)["exchanger.Q_flow"]
+        yield f"{name}, {row.p_Pa / 1e5:.1f} bar, {row.m_dry_air_kg_s:.2f} kg/s", heat / row.Q_W - 1, None
+
+
+def condensers(cells=10):
+    sizes = (1, 41, 2.286, 7e-3, 6.3904e-3, (22.2e-3, 19.1e-3), 25, 5)
+    coil = round_tubes(*sizes, cells, air=MoistAir(), T_start=310.0, **like_achp(3e6))
+    yield from _condensers("condenser", coil, 0.0708, 60 + ZERO, 35 + ZERO, 0.51)
+    coil = condenser(cells // 2, arrangement="cross", air=MoistAir(), T_start=330.0, **like_achp(3.1e6))
+    yield from _condensers("microchannel_condenser", coil, 0.04472, 110 + ZERO, 51.67 + ZERO, 0.199)
+
+
+def plates(cells=10):
+    sizes = {"gap": 2.04e-3, "wavelength": 6.26e-3, "angle": 65, "thickness": 0.3e-3, "conductivity": 15}
+    inside = like_achp(9e5, liquid=Martin(65), vapor=Martin(65))
+    water = {"secondary_heat_transfer": ConstantCoefficient(4000)}
+    pack = BrazedPlateExchanger(
+        Fluid("R290"), Liquid("water"), 46, 0.455, 0.101, cells, **sizes, **inside, **water
+    )
+    model = flatten(Stand(pack, 9e5, {"m_flow": 0.03312, "h": 4e5}, {"m_flow": 0.4, "T": 295.0}))
+    for row in corrected("plates").itertuples():
+        point = model.steady(
+            {
+                "outlet.p": row.p_ref_Pa,
+                "inlet.h": row.h_ref_in_J_kg,
+                "supply.m_flow": row.m_water_kg_s,
+                "supply.T": row.T_water_in_C + ZERO,
+                "exchanger.pipe.heat_transfer.boiling.liquid": row.h_two_phase_W_m2K,
+                "exchanger.pipe.heat_transfer.condensing.liquid": row.h_two_phase_W_m2K,
+                "exchanger.secondary.heat_transfer.liquid": row.h_water_W_m2K,
+            }
+        )
+        label = f"plate {row.duty}, {row.m_water_kg_s:g} kg/s"
+        yield label, abs(point["exchanger.Q_flow"]) / row.Q_W - 1, None
+
+
+def report():
+    rows = [row for case in (evaporator, condensers, plates) for row in case()]
+    table = pd.DataFrame(rows, columns=["case", "heat flow, %", "sensible heat ratio"]).set_index("case")
+    print(f"This program less ACHP:\n{(table.astype(float) * [100, 1]).round(3)}")
