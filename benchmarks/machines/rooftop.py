@@ -11,6 +11,7 @@ from components.closures.micro_fins import MicroFins
 from components.datasheets import CompressorMap
 from components.exchangers import RoundTubeCoil
 from components.fluid import (
+    Accumulator,
     Filling,
     MapCompressor,
     MassFlowSource,
@@ -94,7 +95,7 @@ class Rooftop(Component):
         self.orifices = ShortTubeOrifice(fluid, 5.232e-3, 0.6604e-3, tubes=12, chamfer=0.152e-3)
         self.evaporator = coil(3, 7.95e-3, 1.5875e-3, 24, 0.762, 6.919e-3, 12, cells, air=MoistAir())
         self.suction_line = Pipe(fluid, 1.4, 17.27e-3, 1, **tube)
-        self.shell = MixingVolume(fluid, 5.817e-3, self.filling.start)
+        self.shell = Accumulator(fluid, 5.817e-3, self.filling.start)
 
         self.outdoors = MassFlowSource(Air(), 2.0, T=301.0)
         self.exhaust = PressureSource(Air(), 101325, T=self.outdoors.T)
@@ -127,6 +128,7 @@ class Rooftop(Component):
 def conditions(row):
     return {
         "charge": row.charge_kg,
+        "evaporator.wall.keeps_frost": 0.0,  # a starved evaporator frosts, but a test is short
         "outdoors.T": row.T_outdoor_C + ZERO,
         "outdoors.m_flow": STANDARD_AIR * row.air_outdoor_m3_s,
         "indoors.T": row.T_indoor_C + ZERO,

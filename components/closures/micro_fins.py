@@ -184,8 +184,8 @@ class Choi(Friction):
 
     v is the homogeneous volume, and D_h = D/Rx that of the finned section. The formula vanishes without heat
     flow, so the quality's gradient is a parameter; twice the gradient gives 11 % more. Within 0.05 of
-    quality of either end it is led to the law `single_phase` on the bore, and below G = 20 kg/(m²·s) it turns
-    linear in the flow.
+    quality of either end it is led to the law `single_phase`, also on D_h, and below G = 20 kg/(m²·s) it
+    turns linear in the flow.
     Range: evaporation and condensation, G from 70 to 500 kg/(m²·s).
     Source: Choi, Kedzierski and Domanski (1999).
 
@@ -218,7 +218,7 @@ class Choi(Friction):
         f = 0.00506 * (G * D_h / flow.liquid.mu) ** -0.0951 * heating**0.1554
         two_phase = 2 * f * homogeneous_volume(x, flow) * G * flow.G / D_h
         liquid, vapor = (
-            flow.G * self.single_phase.resistance(phase, flow.G, flow.D, flow.roughness)
+            flow.G * self.single_phase.resistance(phase, flow.G, D_h, flow.roughness)
             for phase in (flow.liquid, flow.vapor)
         )
         return self.multiplier * bridge_ends(x, liquid, two_phase, vapor, 0.05)

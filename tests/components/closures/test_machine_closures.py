@@ -133,6 +133,8 @@ def test_micro_fins_follow_their_formulas(saturated):
     f = 0.00506 * (Re / Rx) ** -0.0951 * (flow.h_lg * 0.2 / g) ** 0.1554
     gradient = 2 * f * (x / vapor.rho + (1 - x) / liquid.rho) * G**2 * Rx / d
     assert micro_fins.Choi(fins=fins, quality_gradient=0.2).gradient(x, flow) == pytest.approx(gradient)
+    one_phase = fluids.Blasius(Re / Rx) * G**2 / (2 * liquid.rho) * Rx / d
+    assert micro_fins.Choi("blasius", fins).gradient(0, flow) == pytest.approx(one_phase, rel=0.01)
 
 
 @pytest.mark.parametrize(
