@@ -2,6 +2,7 @@
 
 import functools
 
+import ht
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
@@ -10,9 +11,9 @@ from acausal import ModelError, Table, flatten
 from benchmarks.machines.stand import Stand
 from components.balances import closure
 from components.closures import ConstantCoefficient
-from components.closures.air_side import PlainFins, WavyFins
+from components.closures.air_side import FlatTubeFins, PlainFins, WavyFins
 from components.closures.friction import McAdams
-from components.exchangers import RoundTubeCoil
+from components.exchangers import MicrochannelCoil, RoundTubeCoil
 from components.fluid import Start
 from components.media import MoistAir
 
@@ -28,7 +29,34 @@ def liquid_stand(coil):
 @functools.cache
 def three_rows(arrangement):
     fins = PlainFins(rows=3)
-    return liquid_stand(RoundTubeCoil("R134a", fins, 8, 0.5, 8e-3, 2, 15, arrangement=arrangement, **LIQUID))
+    return liquid_stand(RoundTubeCoil("R134a", fins, 8, 0.5, 8e-3, 2, 9, arrangement=arrangement, **LIQUID))
+
+
+def duty_in_theory(point, inner_surface, rows):
+    """That of an air cooler with one pass in each row."""
+    T, side = (T_COLD + T_WARM) / 2, "exchanger.secondary"
+    C, C_air = 0.1 * PropsSI("C", "T", T, "P", P, "R134a"), 0.2 * PropsSI("C", "T", T, "P", 1e5, "Air")
+    finned = point["exchanger.fins.fin_surface"] / point["exchanger.fins.surface"]
+    outer_surface = point["exchanger.surface"] * (1 - finned * (1 - point[f"{side}.fin_efficiency"]))
+    UA = 1 / (1 / (INSIDE * inner_surface) + 1 / (point[f"{side}.alpha"] * outer_surface))
+    return ht.temperature_effectiveness_air_cooler(C / C_air, UA / C, rows, rows) * C * (T_WARM - T_COLD)
+
+
+def test_three_rows_against_the_air_are_an_air_cooler_of_three_passes():
+    point = three_rows("counterflow").steady()
+    expected = duty_in_theory(point, 24 * 0.5 * np.pi * 8e-3, rows=3)
+    assert point["exchanger.Q_flow"] == pytest.approx(expected, rel=0.01)
+
+
+def test_unequal_passes_of_flat_tubes_are_a_cross_flow_and_their_header_holds_charge():
+    coil = MicrochannelCoil(
+        "R134a", FlatTubeFins(), [20, 10], 0.5, 11, 1.9e-3, 1e-3, 3, header_volume=1e-4, **LIQUID
+    )
+    point = liquid_stand(coil).steady()
+    expected = duty_in_theory(point, 30 * 0.5 * 11 * 5.8e-3, rows=1)
+    assert point["exchanger.Q_flow"] == pytest.approx(expected, rel=0.01)
+    liquid = PropsSI("D", "T", 292, "P", P, "R134a") * (30 * 0.5 * 11 * 1.9e-6 + 1e-4)
+    assert point["exchanger.mass"] == pytest.approx(liquid, rel=0.01)
 
 
 def test_air_that_blows_backward_turns_counterflow_into_parallel_flow():
