@@ -13,6 +13,8 @@ from components.exchangers import BrazedPlateExchanger, RoundTubeCoil
 from components.fluid import Start
 from components.media import Fluid, Liquid, MoistAir
 
+COLUMNS = 6  # cells across a coil's face
+
 
 def corrected(name):
     table = reference(f"peer_achp/{name}.csv")
@@ -22,12 +24,16 @@ def corrected(name):
 def like_achp(p, **regimes):
     """One pressure throughout, and one two-phase coefficient, which each row sets."""
     inside = Regimes(**{"boiling": 3000, "condensing": 3000} | regimes)
-    return {"heat_transfer": inside, "friction": McAdams(1e-4), "start": Start(p=p, x=0.5)}
+    start = Start(p=p, x=0.5)
+    return {"heat_transfer": inside, "friction": McAdams(0.01), "start": start, "advection": "profile"}
 
 
-def round_tubes(rows, tubes, length, outside, bore, pitches, per_inch, circuits, cells, **options):
+def round_tubes(rows, tubes, length, outside, bore, pitches, per_inch, circuits, slices, **options):
+    """With `slices` times the rows, of tubes so much shorter, the surfaces and the flows stay the same."""
+    rows *= slices
     fins = ConvexLouverFins(rows, outside, *pitches, 0.0254 / per_inch, 0.11e-3, 237, 1e-3, 1e-3)
-    return RoundTubeCoil("R410A", fins, tubes, length, bore, circuits, cells, arrangement="cross", **options)
+    sizes = tubes, length / slices, bore, circuits, COLUMNS * rows
+    return RoundTubeCoil("R410A", fins, *sizes, arrangement="cross", air=MoistAir(), **options)
 
 
 def with_its_air_side(model, values, row):
@@ -43,9 +49,9 @@ def with_its_air_side(model, values, row):
     return point
 
 
-def evaporator(cells=10):
+def evaporator(slices=1):
     p, sizes = 1.04841e6, (3, 32, 0.452, 9.525e-3, 8.9154e-3, (21.9964e-3, 25.4e-3), 14.5, 5)
-    coil = round_tubes(*sizes, cells, air=MoistAir(), **like_achp(p))
+    coil = round_tubes(*sizes, slices, **like_achp(p))
     model = flatten(Stand(coil, p, {"m_flow": 0.0708, "h": 245021}, {"m_flow": 0.65, "T": 299.8, "RH": 0.5}))
     for row in corrected("evaporator").itertuples():
         values = {"supply.RH": row.RH, "exchanger.heat_transfer.boiling.liquid": row.h_boiling_W_m2K}
@@ -65,11 +71,11 @@ def _condensers(name, coil, m_flow, T_in, T_air, RH):
         yield f"{name}, {row.p_Pa / 1e5:.1f} bar, {row.m_dry_air_kg_s:.2f} kg/s", heat / row.Q_W - 1, None
 
 
-def condensers(cells=10):
+def condensers(slices=1):
     sizes = (1, 41, 2.286, 7e-3, 6.3904e-3, (22.2e-3, 19.1e-3), 25, 5)
-    coil = round_tubes(*sizes, cells, air=MoistAir(), T_start=310.0, **like_achp(3e6))
+    coil = round_tubes(*sizes, slices, T_start=310.0, **like_achp(3e6))
     yield from _condensers("condenser", coil, 0.0708, 60 + ZERO, 35 + ZERO, 0.51)
-    coil = condenser(cells // 2, arrangement="cross", air=MoistAir(), T_start=330.0, **like_achp(3.1e6))
+    coil = condenser(COLUMNS // 2, slices, T_start=330.0, **like_achp(3.1e6))
     yield from _condensers("microchannel_condenser", coil, 0.04472, 110 + ZERO, 51.67 + ZERO, 0.199)
 
 

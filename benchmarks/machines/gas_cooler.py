@@ -17,11 +17,11 @@ FITTED = {"exchanger.air_factor": 1.0, "exchanger.row_conduction": 0.3}
 BOUNDS = {"exchanger.air_factor": (0.3, 3), "exchanger.row_conduction": (0, 1.5)}
 
 
-def build(cells=54, fins=LouveredFins):
+def build(cells=18, fins=LouveredFins):
     bank = fins(3, 7.9e-3 + 2 * 0.13e-3, 25e-3, 19e-3, 1.5e-3, 0.13e-3, 237)
     start = Start(p=1e7, T=330.0)
     coil = RoundTubeCoil(
-        Fluid("CO2"), bank, 18, 0.61, 7.5e-3, 1, cells, row_conduction=0.3, start=start, advection="upwind"
+        Fluid("CO2"), bank, 18, 0.61, 7.5e-3, 1, cells, row_conduction=0.3, start=start, advection="profile"
     )
     return flatten(
         Stand(coil, 1e7, {"m_flow": 0.038, "T": 390.0}, {"m_flow": 0.6, "T": 303.0}, at_inlet=True)

@@ -14,10 +14,12 @@ P_AIR = 101325.0
 FITTED_TEST = 4
 
 
-def condenser(cells, **options):
-    fins = FlatTubeFins(2, 25.4e-3, 1.829e-3, 12.4e-3, 1.954e-3, 0.114e-3, 117, 1.12e-3, 25)
+def condenser(cells, slices=1, **options):
+    """Each of the two slabs may be cut into `slices` along the air's way."""
+    fins = FlatTubeFins(2 * slices, 25.4e-3 / slices, 1.829e-3, 12.4e-3, 1.954e-3, 0.114e-3, 117, 1.12e-3, 25)
     width = (25.4e-3 - 2 * 0.381e-3 - 10 * 0.406e-3) / 11
-    return MicrochannelCoil("R407C", fins, [15, 15], 0.4633, 11, width, width / 1.7675, cells, **options)
+    sizes = [15, 15], 0.4633, 11 / slices, width, width / 1.7675, cells
+    return MicrochannelCoil("R407C", fins, *sizes, **{"arrangement": "cross", "air": MoistAir()} | options)
 
 
 def evaporator(cells):
@@ -25,7 +27,9 @@ def evaporator(cells):
         5, 7.874e-3 + 2 * 0.152e-3, 25.4e-3, 16.4e-3, 1.752e-3, 0.152e-3, 237, 1.59e-3, 3.175e-3
     )
     start = Start(p=5e5, x=0.7)
-    return RoundTubeCoil("R407C", fins, 9, 0.4826, 7.062e-3, 5, cells, air=MoistAir(), start=start)
+    return RoundTubeCoil(
+        "R407C", fins, 9, 0.4826, 7.062e-3, 5, cells, air=MoistAir(), start=start, advection="profile"
+    )
 
 
 def _air(T_room, RH, T_coil):
@@ -52,7 +56,7 @@ def compare(coil):
     """The fitted flow of dry air, and each test's error in heat flow as a share."""
     if coil == "condenser":
         part, p, first = (
-            condenser(3, arrangement="cross", air=MoistAir(), start=Start(p=2e6, x=0.5)),
+            condenser(3, start=Start(p=2e6, x=0.5), advection="profile"),
             2e6,
             0.6,
         )

@@ -75,12 +75,12 @@ MAP = CompressorMap.from_coefficients(
 class Rooftop(Component):
     """`charge_offset` is what the oil and the parts that are not modelled hold."""
 
-    def __init__(self, slip=SLIP, cells=12):
+    def __init__(self, slip=SLIP, cells=6):
         self.fluid = fluid = Fluid("R407C")
         self.charge = Parameter(2.6, unit="kg")
         self.charge_offset = Parameter(FITTED["charge_offset"], unit="kg")
         self.filling = Filling(self.charge - self.charge_offset, 300.0)
-        tube = {"slip": slip, "start": self.filling.start, "advection": "upwind"}
+        tube = {"slip": slip, "start": self.filling.start, "advection": "profile"}
 
         def coil(rows, outside, fin_pitch, *sizes, **options):
             fins = SlitFins(rows, outside + 2 * 0.1143e-3, 25.4e-3, 22e-3, fin_pitch, 0.1143e-3, 233)

@@ -17,7 +17,7 @@ from components.closures.air_side import FlatTubeFins, PlainFins
 from components.closures.micro_fins import Choi, MicroFins, MicroFinTube
 from components.exchangers.air_side import AirSide, Column, cell_shares
 from components.exchangers.base import Exchanger
-from components.exchangers.circuits import ARRANGEMENTS, serpentine, slabs_in_series
+from components.exchangers.circuits import ARRANGEMENTS, bands_in_series, slabs_in_series
 from components.exchangers.crossing import Coat
 from components.exchangers.wet_wall import DryWall, WetWall
 from components.fluid import Channel, MixingVolume, Pipe, wall_start
@@ -95,7 +95,9 @@ class _Coil(Exchanger):
 
 
 class FinnedCoil(_Coil):
-    """A pipe of your own through fins. Every cell meets fresh air, as if each circuit wove through the rows.
+    """A pipe of your own through fins. Every cell meets fresh air, and has one wall for all the rows.
+
+    A `RoundTubeCoil` gives each row its own wall, which passes up to a tenth more heat in a deep coil.
 
     Args:
         pipe: The refrigerant's side, or a `Channel` of water or brine. Its `tubes` are the circuits.
@@ -130,7 +132,7 @@ class FinnedCoil(_Coil):
     ) -> None:
         one_of(advection, ["profile", "upwind"], "A FinnedCoil's advection")
         self.pipe = pipe
-        columns = serpentine([1.0], 1, len(pipe.cells), "cross")
+        columns = bands_in_series([1.0], 1, len(pipe.cells), "cross")
         length = pipe.tubes * pipe.length
         super().__init__(
             [pipe], Fins.named(fins), length, columns, wall_capacity, T_start, air, frost, 1.0, 1.0
@@ -220,8 +222,8 @@ class RoundTubeCoil(_Coil):
         self.rows, rows = _fixed_rows(bank)
         tubes = rows * _count(tubes_per_row, "RoundTubeCoil's tubes_per_row")
         groups = _groups(circuits, tubes)
-        layers = 1 if one_of(arrangement, ARRANGEMENTS, "A coil's arrangement") == "cross" else rows
-        across = math.ceil(cell_count(cells, "RoundTubeCoil") / layers)
+        one_of(arrangement, ARRANGEMENTS, "A coil's arrangement")
+        across = math.ceil(cell_count(cells, "RoundTubeCoil") / rows)
 
         outside = bank.collar - 2 * bank.thickness
         self.tube_length = Parameter(tube_length, unit="m", min=1e-2, description="finned length of a tube")
@@ -241,7 +243,7 @@ class RoundTubeCoil(_Coil):
         # The bends hold refrigerant and resist its flow, but pass no heat.
         options |= {"area": section, "perimeter": math.pi * self.bore * self.tube_length / with_bend}
         pipes = [
-            Pipe(fluid, each * with_bend, self.bore, layers * across, tubes=count, **options)
+            Pipe(fluid, each * with_bend, self.bore, rows * across, tubes=count, **options)
             for count, each in groups
         ]
 
@@ -249,7 +251,7 @@ class RoundTubeCoil(_Coil):
         if wall_capacity is None:
             copper = _COPPER * ca.fmax(math.pi / 4 * outside**2 - section, 0)
             wall_capacity = length * (copper + _ALUMINUM * bank.fin_surface * bank.thickness / 2)
-        columns = serpentine([count * each / tubes for count, each in groups], layers, across, arrangement)
+        columns = bands_in_series([count * each / tubes for count, each in groups], rows, across, arrangement)
         super().__init__(
             pipes, bank, length, columns, wall_capacity, T_start, air, frost, air_factor, drop_factor
         )
@@ -285,7 +287,7 @@ class MicrochannelCoil(_Coil):
         tube_length: Between the headers, in m.
         ports: Their number in one tube.
         port_width, port_height: Of one rectangular port, in m.
-        cells: Along each pass.
+        cells: Along each pass of each slab.
         arrangement: In "counterflow" the refrigerant runs through the slab that the air leaves, and back
             through the next. In "parallel" it begins in the slab that the air meets first. In "cross" it
             runs through all slabs at once.
@@ -339,7 +341,8 @@ class MicrochannelCoil(_Coil):
             raise ModelError(f"MicrochannelCoil's passes is {passes!r}. List the tubes of each, as [20, 10].")
         counts = [_count(tubes, "A pass of MicrochannelCoil") for tubes in passes]
         self.rows, slabs = _fixed_rows(bank)
-        layers = 1 if one_of(arrangement, ARRANGEMENTS, "A coil's arrangement") == "cross" else slabs
+        at_once = slabs if one_of(arrangement, ARRANGEMENTS, "A coil's arrangement") == "cross" else 1
+        across = cell_count(cells, "MicrochannelCoil")
 
         self.tube_length = Parameter(tube_length, unit="m", min=1e-2, description="length between headers")
         self.ports = Parameter(ports, min=1, description="number of ports in a tube")
@@ -350,24 +353,23 @@ class MicrochannelCoil(_Coil):
         self.heat_transfer, self.friction = HeatTransfer.named(heat_transfer), Friction.named(friction)
         section = self.port_width * self.port_height
         options |= {"slip": self.slip, "heat_transfer": self.heat_transfer, "friction": self.friction}
-        options |= {"area": section, "perimeter": 2 * (self.port_width + self.port_height), "cells": cells}
+        options |= {"area": section, "perimeter": 2 * (self.port_width + self.port_height)}
         if header_volume is not None:
             self.header_volume = Parameter(header_volume, unit="m3", min=1e-9)
 
         parts: list[Pipe | MixingVolume] = []
-        for layer in range(layers):
-            for tubes in reversed(counts) if layer % 2 else counts:
+        for slab in range(slabs // at_once):
+            for tubes in reversed(counts) if slab % 2 else counts:
                 if parts and header_volume is not None:
                     parts.append(MixingVolume(fluid, self.header_volume, options.get("start")))
-                parts.append(
-                    Pipe(fluid, self.tube_length, tubes=self.ports * tubes * slabs / layers, **options)
-                )
+                channels = self.ports * tubes * at_once
+                parts.append(Pipe(fluid, self.tube_length, cells=across * at_once, tubes=channels, **options))
 
         length = slabs * sum(counts) * self.tube_length
         if wall_capacity is None:
             tube = bank.depth * bank.tube_height - self.ports * section
             wall_capacity = length * _ALUMINUM * (tube + bank.fin_surface * bank.thickness / 2)
-        columns = slabs_in_series([tubes / sum(counts) for tubes in counts], layers, cells, arrangement)
+        columns = slabs_in_series([tubes / sum(counts) for tubes in counts], slabs, across, arrangement)
         super().__init__(
             parts, bank, length, columns, wall_capacity, T_start, air, frost, air_factor, drop_factor
         )
