@@ -123,7 +123,7 @@ class AirSide(Passage):
         phase = Phase(air.density(*state), air.viscosity(*state), air.conductivity(*state), cp / gross)
         flux, size = self.m_flow * gross / (fins.free_area * self._length), ca.fabs(self.m_flow)
 
-        results, mixed = [], ca.SX.zeros(1 + len(carried))
+        by_cell, mixed = {}, ca.SX.zeros(1 + len(carried))
         for column, ease in zip(self._columns, frosted.ease, strict=True):
             speed = ease / frosted.mean_ease
             m_flow = size * column.share * speed
@@ -134,7 +134,7 @@ class AirSide(Passage):
                 after, T_out, exchange = cross(
                     stream, m_flow, area, phase, narrowed, cell.heat.T, self._coats[i]
                 )
-                results += [
+                by_cell[i] = [
                     (cell.heat.Q_flow, m_flow * (after[0] - stream[0])),
                     (cell.m_flow, m_flow),
                     (cell.T_out, T_out),
@@ -145,6 +145,8 @@ class AirSide(Passage):
                 stream = after
             mixed += column.share * speed * ca.vertcat(*stream)
 
+        # In the cells' own order, so that the two directions pair up.
+        results = [result for i in sorted(by_cell) for result in by_cell[i]]
         leaving = ca.vertsplit(mixed)
         T_out, (heat_factor, drop_factor) = air.temperature(p, *leaving), self._factors
         results += [

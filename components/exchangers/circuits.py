@@ -10,7 +10,7 @@ ARRANGEMENTS = ("counterflow", "parallel", "cross")
 
 
 def bands_in_series(shares: Sequence[float], rows: int, across: int, arrangement: str) -> list[Column]:
-    """Bands of the face, which the refrigerant passes in turn. Each is `across` cells wide, and `rows` deep."""
+    """Bands of the face that the refrigerant passes in turn, each `across` cells wide and `rows` deep."""
     columns = []
     for band, share in enumerate(shares):
         first = band * rows * across

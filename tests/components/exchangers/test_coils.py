@@ -18,7 +18,11 @@ from components.fluid import Start
 from components.media import MoistAir
 
 P, T_COLD, T_WARM, INSIDE = 20e5, 290.0, 294.0, 3000.0
-LIQUID = {"heat_transfer": ConstantCoefficient(INSIDE), "start": Start(p=P, T=T_COLD)}
+LIQUID = {
+    "heat_transfer": ConstantCoefficient(INSIDE),
+    "start": Start(p=P, T=T_COLD),
+    "advection": "profile",
+}
 
 
 def liquid_stand(coil):
