@@ -43,7 +43,9 @@ def duty_in_theory(point, inner_surface, rows):
     finned = point["exchanger.fins.fin_surface"] / point["exchanger.fins.surface"]
     outer_surface = point["exchanger.surface"] * (1 - finned * (1 - point[f"{side}.fin_efficiency"]))
     UA = 1 / (1 / (INSIDE * inner_surface) + 1 / (point[f"{side}.alpha"] * outer_surface))
-    return ht.temperature_effectiveness_air_cooler(C / C_air, UA / C, rows, rows) * C * (T_WARM - T_COLD)
+    # The first stream of these relations is the unmixed one, the air.
+    effectiveness = ht.temperature_effectiveness_air_cooler(C_air / C, UA / C_air, rows, rows)
+    return effectiveness * C_air * (T_WARM - T_COLD)
 
 
 def test_three_rows_against_the_air_are_an_air_cooler_of_three_passes():
