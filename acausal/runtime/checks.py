@@ -47,7 +47,7 @@ def out_of_range(point: Point) -> str | None:
     value, low, high, margin = point.program.limits(*point.arguments).reshape(4, -1)
     for k in np.flatnonzero(margin < -BOUND_SLACK):
         variable = point.program.limited[k]
-        unit = f" {variable.unit}" if variable.unit else ""
+        unit = "" if variable.unit in (None, "", "1") else f" {variable.unit}"
         return (
             f"'{variable.name}' is {value[k]:.6g}{unit}, outside its range of "
             f"{low[k]:.6g} to {high[k]:.6g}{unit}. {variable.advice(RANGE_ADVICE)}"

@@ -42,7 +42,7 @@ def resolve(settable: Settable, given: Mapping[str, float | Signal]) -> Settings
 def _out_of_bounds(variable: VariableInfo, value: float, low: float, high: float) -> ModelError:
     if math.isnan(value):
         return ModelError(f"'{variable.name}' is NaN. Give it a number, and check what it is computed from.")
-    unit = f" {variable.unit}" if variable.unit else ""
+    unit = "" if variable.unit in (None, "", "1") else f" {variable.unit}"
     rule = f"at least {low:g}{unit}" if value < low else f"at most {high:g}{unit}"
     advice = f"{unit_advice(value, variable.unit, low, high)} {variable.advice('Change its value.')}"
     return ModelError(f"'{variable.name}' is {value:g}{unit}, but must be {rule}.{advice}")

@@ -68,7 +68,7 @@ class PID(Component):
         span = self.y_max - self.y_min
         self.integral = Variable(guess=self.y_start, nominal=select(_UNLIMITED - span, span, 0))
         self.filtered = Variable(unit=unit, start=self.measurement)
-        # In an algebraic loop the solver iterates on what has a guess. So `y` keeps its limits exactly.
+        # In an algebraic loop the solver iterates on what has a guess. That should not be the limited `y`.
         self.demand = Variable(guess=0 if self.y_start is None else self.y_start)
         self.y = Variable()
 

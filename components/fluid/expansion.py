@@ -62,10 +62,10 @@ class ExpansionValve(Restriction):
     def equations(self) -> Equations:
         yield from super().equations()
         area = self.area * (LEAKAGE + self.open_share())
-        if is_gas(self.fluid):
-            root = choked_root(self, self.dp_small, FL=1.0, xT=_XT_OF_NOZZLE)
-        else:
+        if self.fluid.two_phase:
             root = signed_power(self.dp, 0.5, self.dp_small)
+        else:
+            root = choked_root(self, self.dp_small, FL=1.0, xT=_XT_OF_NOZZLE)
         yield self.m_gross == area * ca.sqrt(2 * self.rho) * root
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import casadi as ca
 
-from acausal import in_stream
+from acausal import in_stream, valid_in
 from components.fluid.ports import THROUGH, TIGHT, Passage, as_medium
 from components.fluid.properties import properties
 from components.fluid.volume import ROUNDING
@@ -17,6 +17,9 @@ LEAKAGE = 1e-12
 DP_SMALL_OF_GAS = 1.0
 
 _UNCHOKED = 1e-4  # the share that never chokes, so that the flow still decides the pressure behind a valve
+# A liquid has no range of pressure that would show a flow forced through a shut valve.
+_LARGEST_DROP = 1e8  # Pa
+_FORCED = "A flow is forced through a valve that is shut or far too small. Stop it, or add a ReliefValve."
 
 
 class Restriction(Passage):
@@ -66,7 +69,7 @@ def choked_root(part: Restriction, dp_small: Scalar, FL: Scalar, xT: Scalar) -> 
 
     functions = properties(part.fluid)
     if not functions.compressible:
-        return root(part.dp)
+        return root(valid_in(part.dp, -_LARGEST_DROP, _LARGEST_DROP, "the drop in pressure", "Pa", _FORCED))
     void, flashing, sonic = functions.choking(part.p_upstream, part.h_upstream, *part.carried_upstream())
     flashing, sonic = FL**2 * flashing, xT * sonic
     dp_liquid = smooth_max(smooth_min(part.dp, flashing, flashing / 20), -flashing, flashing / 20)

@@ -110,14 +110,21 @@ def test_crossed_limits_are_refused():
         flatten(Hysteresis(low=2, high=1))
 
 
-def test_the_output_keeps_its_limits_exactly_in_a_nonlinear_loop():
+@pytest.mark.parametrize(
+    ("plant", "tolerance"),
+    [
+        (lambda level, y: level + y * (2 + level**2) ** 0.5 / 2, 0),
+        (lambda level, y: level + level**3 + y, 1e-5),  # the compiler solves this for y, and not the limits
+    ],
+)
+def test_the_output_keeps_its_limits_in_a_nonlinear_loop(plant, tolerance):
     class Fed(Component):
         def __init__(self):
             self.load, self.level = Input(0), Variable()
             self.control = PID(0, self.level, -3, y_min=0, y_max=1, y_start=0.5)
 
         def equations(self):
-            yield self.level == self.load - self.control.y * (2 + self.level**2) ** 0.5 / 2
+            yield plant(self.level, self.control.y) == self.load
 
     y = flatten(Fed()).simulate(np.linspace(0, 30, 3001), {"load": Sine(2, 0.2)})["control.y"]
-    assert (y.min(), y.max()) == (0, 1)
+    assert (y.min(), y.max()) == pytest.approx((0, 1), abs=tolerance)

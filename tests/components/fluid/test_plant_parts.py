@@ -60,6 +60,13 @@ def test_a_part_that_cannot_follow_a_gas_says_so(part, message):
         between_pressures(part, p_in=8e5, p_out=5e5, T=293.15).steady()
 
 
+@pytest.mark.parametrize(("kind", "size"), [(Valve, 1), (ExpansionValve, 1e-5)])
+def test_a_liquid_that_is_forced_through_a_shut_valve_is_not_silent(kind, size):
+    model = fed(kind(Liquid("water"), size), m_flow=0.1, T=300)
+    with pytest.warns(AcausalWarning, match="forced through a valve"):
+        model.simulate(2, {"part.opening": Table([1, 1], [1, 0])})
+
+
 @pytest.mark.parametrize("share", [0.2, 0.5, 0.9])
 def test_a_regulator_holds_the_pressure_before_it_within_its_band(share):
     water, p = Liquid.constant(rho=999.1, cp=4186, mu=1e-3, k=0.6), 5e5 + share * 4e4
