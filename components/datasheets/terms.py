@@ -25,6 +25,8 @@ _FACTOR = re.compile(
     re.I,
 )
 _SUMMAND = re.compile(r"\(?[A-Za-z]{1,2}[_(\[]?(\d\d?)[)\]]?(?!\d)(.*)")
+_IN_X_AND_Y = re.compile(r"(?:[A-Za-z]+ ?\d+ )?((?:[xy](?:(?:\^|\*\*)?[23]|[²³])?[*· ]?)+)")  # "x**2*y"
+_POWERS_AS_DIGITS = re.compile(r"[A-Za-z]_?([0-3])([0-3])")  # p21 multiplies x²·y
 _CONSTANT = ("1", "const", "constant")
 _LEAST_TERMS = 4  # fewer could be anything
 
@@ -44,6 +46,12 @@ def stated_terms(cells: Cells) -> Terms | None:
         found = _parse([label for label in labels if label and _parse([label], is_alone=True)])
         if found and len(set(found)) == len(found) > _LEAST_TERMS:
             return Terms(_supported(found, cells.path), by_place=True)
+        if listed := _in_unnamed_variables([text for text in texts if text]):
+            raise DataError(
+                f"{cells.path} labels its terms without saying which variable is which. If the first, or x, "
+                f"is the evaporating temperature, give terms={listed}; if it is the condensing one, swap S "
+                "and D."
+            )
     return _formula(cells)
 
 
@@ -62,6 +70,20 @@ def advice(count: int) -> str:
         return f"{own}."
     beginning = ", ".join(_DANFOSS[count].split(",")[:7]).replace("2", "²")
     return f"{own}; or give terms=danfoss for Coolselector's order, which begins {beginning}."
+
+
+def _in_unnamed_variables(labels: list[str]) -> str | None:
+    """Labels such as "x*y" or "p11" as a value for the option `terms`, with S for the first variable."""
+    digits = [found for label in labels if (found := _POWERS_AS_DIGITS.fullmatch(label))]
+    if {"00", "01", "10", "11", "20"} <= {found[1] + found[2] for found in digits}:
+        return ",".join(re.sub(r"[SD]0|(?<=[SD])1", "", f"S{found[1]}D{found[2]}") or "1" for found in digits)
+    terms = []
+    for label in labels:
+        if found := _IN_X_AND_Y.fullmatch(label):
+            terms.append(re.sub(r"[*·^ ]", "", found[1]).replace("x", "S").replace("y", "D"))
+        elif label.lower().split()[-1] in _CONSTANT:
+            terms.append("1")
+    return ",".join(terms) if len(set(terms)) > _LEAST_TERMS else None
 
 
 def _formula(cells: Cells) -> Terms | None:

@@ -15,6 +15,7 @@ from acausal.data.readers.syntax import TIME_NAME, read_stamp
 from acausal.errors import DataError
 
 _TIME_IN_NAME = re.compile(r"time|stamp|date|zeit|datum|epoch|unix|utc|elapsed|(?:^|_)ts$", re.I)
+_MOST_ROWS = 0.9  # a run's own time stands still only at a jump, and a counter of hours far more often
 _PARTS = {
     "year": r"year|yr|yyyy|jahr",
     "month": r"month|mon?|monat",
@@ -91,10 +92,9 @@ def stamp_kind(column: Column) -> str:
 def _most_evident(columns: list[Column]) -> Column | None:
     """The first column with the strongest kind of evidence. A constant comes last of all."""
     if evident := [c for c in columns if _is_evident(c, columns) and _tells_rows_apart(c, columns)]:
-        first = evident[0]
-        if stamp_kind(first) or (first is columns[0] and _rises(first)):
-            return first
-        return max(evident, key=_fineness)  # a counter of running hours is called a time too
+        first, finest = evident[0], max(evident, key=_fineness)  # running hours are called a time too
+        leads = first is columns[0] and _rises(first) and (np.diff(first.numbers()) > 0).mean() > _MOST_ROWS
+        return first if stamp_kind(first) or leads else finest
     kinds: list[Callable[[Column], object]] = [
         lambda c: _TIME_IN_NAME.search(c.name) and _has_no_other_unit(c) and _rises(c),
         lambda c: (is_time_unit(c.unit) or unit_in_name(c.name)) and (_rises(c) or _leads(c, columns)),
@@ -126,7 +126,7 @@ def _by_convention(columns: list[Column], is_confirmed: bool) -> Column:
     first = columns[0]
     chosen = next((c for c in columns if _rises(c) and may_be_unix_time(c.numbers())), first)
     is_named = chosen.header.labels[chosen.index][0] != ""
-    if not _is_numeric(chosen) or (is_named and len(chosen.texts) > 1 and not _varies(chosen)):
+    if not _is_numeric(chosen) or (len(chosen.texts) > (1 if is_named else 2) and not _varies(chosen)):
         raise DataError(
             f"{first.where()}: this is not a time, and no other column has the name, the unit or the dates "
             f"of one. Say which it is with time=NAME. There are {', '.join(c.name for c in columns):.200}."

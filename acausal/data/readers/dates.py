@@ -89,6 +89,12 @@ def not_a_time(column: Column, row: int) -> DataError:
             f"{column.where(row)}: '{text:.40}' is no known form of time. Write it as 2024-01-31 23:59:30 or "
             "as a number, or give time=NAME if another column holds the time."
         )
+    rest = column.texts[row:].tolist()
+    if 1 < len(rest) <= _SAMPLED_ROWS and not any(map(is_value, rest)):
+        return DataError(
+            f"{column.where(row)}: from here on, no line has a time. If these are notes, give "
+            f"skip={column.line(row)}-{column.line(-1)} to leave them out."
+        )
     problem = f"'{text:.40}' is not a time like the others" if text else "the time is missing"
     return DataError(
         f"{column.where(row)}: {problem}. Correct it, or give skip={column.line(row)} to leave the line out, "

@@ -66,7 +66,10 @@ def tidy_unit(text: str) -> str | None:
 
 
 def split_label(label: str) -> tuple[str, str | None]:
-    """The bare name and the unit of "p [bar]". "T[1]" and "T (inlet)" are names as they stand."""
+    """The bare name and the unit of "p [bar]". "T[1]" and "T (inlet)" are names as they stand.
+
+    So is "T [C](Hourly)", which has a unit all the same.
+    """
     label = " ".join(label.split()).removeprefix("'")  # a spreadsheet's mark for text
     if len(label) > 300 or label.startswith("der("):  # Modelica's derivative: der(h) is not in hours
         return label, None
@@ -77,6 +80,8 @@ def split_label(label: str) -> tuple[str, str | None]:
         return rounded[1], tidy_unit(rounded[2].strip())
     if worded := _AFTER_A_WORD.fullmatch(label):
         return worded[1], worded[2]
+    if rounded and rounded[1] and not is_unit(rounded[2]):  # a remark after the unit tells like columns apart
+        return label, split_label(rounded[1])[1]
     return label, None
 
 

@@ -18,13 +18,13 @@ from acausal.errors import DataError
 Rows = NDArray[np.intp]
 
 _SENSOR = re.compile(
-    r"_?(?:sensor|entity|channel|kanal|tag|variable|field|parameter|metric|signal|device|probe|measurement"
-    r"|quantity|series|messstelle|(?:data)?point|node|station|site|location|room|meter|topic|address)"
-    r"[ _]?(?:id|name|no|nr)?\.?",
+    r"_?(?:sensor|entity|ch(?:an(?:nel)?)?|kanal|tag|var(?:iable)?|field|parameter|metric|signal|device|probe"
+    r"|measurement|quantity|series|messstelle|(?:data)?point|node|station|site|location|room|zone|meter"
+    r"|topic|address)[ _]?(?:id|name|no|nr)?\.?",
     re.I,
 )
 _LABEL = re.compile(r"id|name|key", re.I)  # of a sensor if it comes again, and else of a row
-_VALUE = re.compile(r"_?(?:value|val|state|reading|(?:mess)?wert|valeur)", re.I)
+_VALUE = re.compile(r"(?:_|var)?(?:value|val|state|reading|(?:mess)?wert|valeur)", re.I)
 _UNIT = re.compile(r"units?|unit_of_measurement|uom|einheit", re.I)
 _REMARK = re.compile(r"mod[eu]|stat(?:e|us)|phase|step|event|comment|note|remark|quality|flag|alarm", re.I)
 
@@ -41,7 +41,7 @@ def find_keys(columns: list[Column], times: Array, by: Any) -> list[Column]:
     for column in sorted(columns, key=lambda c: (not _SENSOR.fullmatch(c.name), not c.is_text())):
         if _UNIT.fullmatch(column.name) or (_VALUE.fullmatch(column.name) and not column.is_text()):
             continue
-        if not (column.is_text() or is_out_of_step or _names_sensors(column)):
+        if not (column.is_text() or is_out_of_step or has_value or _names_sensors(column)):
             continue
         groups = [rows for _, rows in _groups(keys, len(times))]
         if any(_is_key(column, rows, times[rows], has_value and not keys) for rows in groups):
@@ -92,7 +92,7 @@ def _is_key(column: Column, rows: Rows, times: Array, beside_value: bool) -> boo
     restarts = bool((steps < 0).any()) and np.array_equal(steps < 0, changes)
     if is_one_at_a_time and (restarts or (start_together and (is_text or len(labels) <= len(rows) / 2))):
         return True
-    if is_remark or not (is_text or is_named):
+    if is_remark or not (is_text or is_named or beside_value):
         return False
     take_turns = changes.mean() > 2 / 3
     if take_turns and is_named:

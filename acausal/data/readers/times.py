@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,7 +44,7 @@ def read_times(clock: Clock, options: TimeOptions) -> Array:
     if not clock.parts and not stamp_kind(clock.columns[0]):
         return seconds(clock.columns[0], options.dates)
     texts = [column.texts.tolist() for column in clock.columns]
-    order = None if options.dates in ("serial", "hms") else options.dates
+    order = None if options.dates in ("serial", "hms") else options.dates or _order_in_heading(clock)
     if "day" in clock.parts:
         texts, order = [_dates(clock.parts), *texts], "mdy"
     stamps = texts[0] if len(texts) == 1 else list(map(" ".join, zip(*texts, strict=True)))
@@ -75,6 +76,13 @@ def check_order(clock: Clock, times: Array, rows: NDArray[np.intp], may_fall: bo
             f"{column.where()}: {len(rows)} rows have only {distinct} different times, and each repeat is "
             "read as a jump. Give by=NAME if a column tells sensors apart, or time=NAME for a finer time."
         )
+
+
+def _order_in_heading(clock: Clock) -> str | None:
+    """The order of day and month that a heading such as "Date (MM/DD/YYYY)" states."""
+    heading = " ".join(f"{column.name} {column.unit}" for column in clock.columns).lower()
+    stated = re.search(r"\b(?:(dd|tt)\Wmm|mm\Wdd)\W(?:yy|jj)", heading)
+    return stated and ("dmy" if stated[1] else "mdy")
 
 
 def _dates(parts: dict[str, Column]) -> list[str]:

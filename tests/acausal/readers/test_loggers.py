@@ -44,6 +44,8 @@ def points(tables):
         "Operating hours [h],when,a|1200,15.01.2024 10:00,5|1203,15.01.2024 11:00,6",
         "id,runtime [h],timestamp,a|7,1200,1705312800000,5|8,1201,1705316400000,6",
         "Number,Date&Time,ms,a,b|NO.,Time,ms,Pa,Pa|1,2024/01/15 10:00:00,0,5,1|2,2024/01/15 11:00:00,0,6,1",
+        "Date (MM/DD/YYYY),Time,a|01/01/1986,23:30,5|01/02/1986,00:30,6",
+        "Datum [TT/MM/JJ],a|01/02/24 23:30,5|02/02/24 00:30,6",
         "Date,Elapsed,a|2024-01-15,0,5|2024-01-15,3600,6",
         "Date,Record,a,Clock|2024-01-15,1,5,23:30|2024-01-16,2,6,00:30",
         "Date,Hour,a|2024-01-15,23,5|2024-01-15,24,6",
@@ -118,6 +120,37 @@ def test_a_signal_is_not_put_on_the_time_of_another(read, names):
 def test_sensors_that_report_at_their_own_times_are_kept_apart(read, key):
     log = read(f"time,{key},T|0,1,20|1,2,50|10,1,21|11,2,51|20,1,22|21,2,52")
     assert points(log) == {"1": ([0, 10, 20], [20, 21, 22]), "2": ([1, 11, 21], [50, 51, 52])}
+
+
+def test_running_hours_give_way_to_a_finer_time(read):
+    log = read(
+        "Runtime [h],Timestamp,a|1200,2024-03-14 10:00,5|1200,2024-03-14 10:10,6|1201,2024-03-14 10:20,7"
+    )
+    assert log["a"].times.tolist() == [0, 600, 1200]
+
+
+def test_a_constant_without_a_name_is_no_time(read):
+    with pytest.raises(DataError, match="this is not a time"):
+        read("260,0,5|260,60,6|260,120,7")
+
+
+def test_numbers_that_take_turns_beside_a_value_are_asked_about(read):
+    text = "time,idx,value|0,101,20|1,102,50|2,101,21|3,102,51"
+    with pytest.raises(DataError, match="by=idx"):
+        read(text)
+    assert points(read(text, by="idx"))["102"] == ([1, 3], [50, 51])
+
+
+@pytest.mark.parametrize("heading", ["Temp, °F (LGR S/N: 123)", "Zone:Air Temperature [F](Hourly)"])
+def test_a_unit_before_a_remark_counts(read, heading):
+    assert read(f'time,"{heading}"|0,32|1,32')[heading](0) == pytest.approx(273.15)
+
+
+def test_notes_under_the_data_are_left_out_in_one_step(read):
+    text = "time,a|0,5|60,6||a: the air temperature|Made by someone, 2024"
+    with pytest.raises(DataError, match="skip=5-6"):
+        read(text)
+    assert points(read(text, skip="5-6")) == {"a": ([0, 60], [5, 6])}
 
 
 def test_a_modelica_derivative_is_a_name(read):

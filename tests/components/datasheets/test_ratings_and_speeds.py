@@ -1,6 +1,7 @@
 """A map's rating, the order of its terms and its speeds come from what the file says."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -78,6 +79,18 @@ def test_a_partial_rating_is_not_taken_in_silence(read):
 )
 def test_terms_in_another_order(read, text):
     assert read(text).power_coefficients == pytest.approx([1, 3, 2, 6, 5, 4, 0, 0, 0, 0])
+
+
+@pytest.mark.parametrize(
+    "labels",
+    ["Constant,y,x,y**2,x*y,x**2", "p00,p01,p10,p02,p11,p20", "C1 Constant,C2 y,C3 x,C4 y²,C5 x y,C6 x²"],
+)
+def test_terms_in_unnamed_variables_are_asked_about(read, labels):
+    text = f",{labels}\nP [W],1,2,3,4,5,6\nm [kg/s],1,0,0,0,0,0"
+    with pytest.raises(DataError, match="which variable is which") as refusal:
+        read(text)
+    advised = re.search(r"terms=(\S+);", str(refusal.value))[1]
+    assert read(text, terms=advised).power_coefficients == pytest.approx([1, 3, 2, 6, 5, 4, 0, 0, 0, 0])
 
 
 def flow(S, D, N):
