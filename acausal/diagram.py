@@ -19,7 +19,7 @@ from acausal.errors import ModelError
 from acausal.language.component import Component, Port
 from acausal.language.graph import symbols_in
 from acausal.language.statements import Connection
-from acausal.language.variables import Input, Parameter
+from acausal.language.variables import Input, Parameter, Stream
 from acausal.messages import Source
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 _MOST_BOXES = 200
 _MOST_LIKE_BOXES = 3
 _SIGNAL = "signal"
+_TO_JUNCTION = 0.65  # of a line between two boxes
 
 
 def part_graph(component: Component) -> nx.Graph:
@@ -110,7 +111,8 @@ def _part_at(path: str, parts: Container[str]) -> str:
 def plot_connections(component: Component, depth: int = 1, *, file: FilePath | None = None) -> Figure:
     """Draw the flowsheet of a component: its parts, and what connects them.
 
-    Each kind of port has its color, and a dashed arrow leads to each input that a variable drives.
+    Each kind of port has its color, and a dashed arrow leads to each input that a variable drives. Where
+    ports carry a stream, an arrow leads out of one named `..._b` and into one named `..._a`.
 
     Args:
         component: An instance, as it is passed to `flatten`. It need not be a complete model.
@@ -136,7 +138,7 @@ def plot_connections(component: Component, depth: int = 1, *, file: FilePath | N
         return rows.get(visible[-1], visible[-1]) if visible else None
 
     def linked() -> nx.Graph:
-        picture = nx.Graph()
+        picture = nx.Graph(streaming=set())
         _add_connections(picture, graph, box_of)
         _add_signals(picture, tree, connections, box_of)
         return picture
@@ -190,6 +192,8 @@ def _add_connections(picture: nx.Graph, graph: nx.Graph, box_of: Any) -> None:
         if len(group) == 1:
             picture.add_nodes_from(ends)
         kind = _kind([graph.nodes[path]["port"] for path in group])
+        if any(isinstance(one, Stream) for one in vars(graph.nodes[group[0]]["port"]).values()):
+            picture.graph["streaming"].add(kind)
         if len(ends) == 2:
             _link(picture, kind, *ends.items())
         elif len(ends) > 2:
@@ -248,7 +252,7 @@ def _layout(picture: nx.Graph, declared: list[str]) -> dict[Any, np.ndarray]:
     for group in sorted(nx.connected_components(picture), key=len, reverse=True):
         part = nx.Graph()
         part.add_nodes_from(sorted(group, key=order.__getitem__))
-        part.add_edges_from(picture.edges(part))
+        part.add_weighted_edges_from((a, b, _length(a, b)) for a, b in picture.edges(part))
         points = np.zeros((1, 2))
         if len(part) > 1:
             distances = nx.floyd_warshall_numpy(part)
@@ -262,6 +266,11 @@ def _layout(picture: nx.Graph, declared: list[str]) -> dict[Any, np.ndarray]:
         top = points[:, 1].min() - 0.6
         places |= dict(zip(part, points, strict=True))
     return places
+
+
+def _length(a: Any, b: Any) -> float:
+    """A junction lies half-way between its boxes, so that a sensor does not pull a loop out of shape."""
+    return _TO_JUNCTION if isinstance(a, tuple) or isinstance(b, tuple) else 1.0
 
 
 def _fitted(points: np.ndarray, distances: np.ndarray) -> tuple[float, np.ndarray]:
@@ -288,7 +297,7 @@ def _draw(picture: nx.Graph, parts: dict[str, Component], file: FilePath | None)
         if isinstance(node, tuple):
             ax.plot(x, y, "o", color="0.2", zorder=3)
             continue
-        text = f"{node}\n{type(parts[node]).__name__}" if node in parts else node
+        text = f"{node}\n{type(parts[node]).__name__.lstrip('_')}" if node in parts else node
         style = {
             "boxstyle": "round,pad=0.45",
             "facecolor": "#eef2f7" if node in parts else "white",
@@ -302,7 +311,12 @@ def _draw(picture: nx.Graph, parts: dict[str, Component], file: FilePath | None)
         for i, ((kind, a, _, b, _), labels) in enumerate(lines.items()):
             used[kind] = {"color": colors[kind], "linestyle": "--" if kind == _SIGNAL else "-"}
             bend = 0.5 * (i - (len(lines) - 1) / 2) * (1 if str(a) < str(b) else -1)
-            _draw_line(ax, [places[a], places[b]], [boxes.get(a), boxes.get(b)], labels, bend, used[kind])
+            ends, their_boxes = [places[a], places[b]], [boxes.get(a), boxes.get(b)]
+            line = _draw_line(ax, ends, their_boxes, labels, bend, used[kind])
+            if kind == _SIGNAL:
+                _draw_arrow(ax, line[-4], line[-1], colors[kind])
+            elif kind in picture.graph["streaming"] and (way := _direction(*labels)):
+                _draw_arrow(ax, line[len(line) // 2 - way], line[len(line) // 2 + way], colors[kind])
     if used:
         handles = [Line2D([], [], **style) for style in used.values()]
         figure.legend(handles, [*map(plain, used)], loc="lower center", ncols=len(used), frameon=False)
@@ -311,8 +325,8 @@ def _draw(picture: nx.Graph, parts: dict[str, Component], file: FilePath | None)
 
 def _draw_line(
     ax: Axes, ends: list[Any], boxes: list[Any], labels: Any, bend: float, style: dict[str, Any]
-) -> None:
-    """An arc from box to box, with each port's name where the arc leaves its box."""
+) -> np.ndarray:
+    """An arc from box to box, with each port's name where the arc leaves its box. Returns its points."""
     a, b = ax.transData.transform(ends)
     middle = (a + b) / 2 + bend * np.array([b[1] - a[1], a[0] - b[0]])
     s = np.linspace(0, 1, 200)[:, None]
@@ -325,10 +339,6 @@ def _draw_line(
     pixels = arc[free] if free.sum() > 4 else arc
     line = ax.transData.inverted().transform(pixels)
     ax.plot(*line.T, linewidth=1.6, **style)
-    if style["linestyle"] == "--":
-        ax.annotate(
-            "", line[-1], line[-4], arrowprops={"arrowstyle": "-|>", "color": style["color"], "shrinkB": 0}
-        )
     for label, end, inner in zip(labels, (0, -1), (3, -4), strict=True):
         dx, dy = pixels[inner] - pixels[end]
         ax.text(
@@ -342,3 +352,15 @@ def _draw_line(
             size=7.5,
             color=style["color"],
         )
+    return line
+
+
+def _direction(first: str, second: str) -> int:
+    """1 from the first port to the second, -1 the other way, and 0 where their names do not tell."""
+    outwards = [name.endswith("_b") - name.endswith("_a") for name in (first, second)]
+    return int(np.sign(outwards[0] - outwards[1]))
+
+
+def _draw_arrow(ax: Axes, tail: np.ndarray, head: np.ndarray, color: str) -> None:
+    style = {"arrowstyle": "-|>", "color": color, "shrinkA": 0, "shrinkB": 0, "mutation_scale": 16}
+    ax.annotate("", tuple(head), tuple(tail), arrowprops=style)

@@ -13,6 +13,13 @@ class Sections(griffe.Extension):
             text = re.sub(
                 r"^Args:\n(?: .*\n?)+", lambda section: _one_entry_each(section[0]), text, flags=re.M
             )
+            # After a plain space, Griffe would take the `b` of `a, b: ...` for the type of `a`.
+            text = re.sub(
+                r"^ {4}\S+(?:, \S+)+:",
+                lambda names: names[0].replace(", ", ",\N{EN SPACE}"),
+                text,
+                flags=re.M,
+            )
             obj.docstring.value = re.sub(r"^(Range|Source|Sources):", r"\n**\1:**", text, flags=re.M)
 
     def on_package(self, *, pkg: griffe.Module, **_: object) -> None:

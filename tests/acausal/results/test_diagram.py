@@ -1,6 +1,8 @@
 import pytest
 
 from acausal import Component, Flow, Input, ModelError, Port, Variable, connect, part_graph, plot_connections
+from components.fluid import Valve
+from components.media import Air
 
 
 class Pin(Port):
@@ -61,6 +63,22 @@ def test_depth_opens_a_composite_and_own_ports_are_drawn():
     assert boxes(plot_connections(Circuit(), depth=2)) == {"x", "y", "left", "right"}
     assert boxes(plot_connections(Pair())) == {"a", "b", "first", "second"}
     assert boxes(plot_connections(Component())) == {"Component"}
+
+
+@pytest.mark.parametrize("ends", [("port_b", "port_a"), ("port_a", "port_b")])
+def test_an_arrow_leads_from_b_to_a(ends):
+    class Two(Component):
+        def __init__(self):
+            self.one, self.other = Valve(Air(), Kv=1), Valve(Air(), Kv=1)
+
+        def equations(self):
+            yield connect(getattr(self.one, ends[0]), getattr(self.other, ends[1]))
+
+    texts = plot_connections(Two()).axes[0].texts
+    x = {text.get_text().split()[0]: text.get_position()[0] for text in texts if text.get_bbox_patch()}
+    (arrow,) = (text for text in texts if getattr(text, "arrow_patch", None))
+    points_to_other = (arrow.xy[0] - arrow.xyann[0]) * (x["other"] - x["one"]) > 0
+    assert points_to_other == (ends[0] == "port_b")
 
 
 def test_a_class_is_refused():
