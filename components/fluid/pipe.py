@@ -242,7 +242,7 @@ class Pipe(Tube):
 
 def _scheme(advection: str | None, dynamic: bool) -> str:
     if advection is None:
-        return "upwind"
+        return "upwind" if dynamic else "profile"
     if one_of(advection, ["profile", "upwind", "limited"], "A Pipe's advection") == "profile" and dynamic:
         raise ModelError(
             "A Pipe's advection='profile' needs a static slip closure and quasi-static momentum. "
