@@ -18,6 +18,7 @@ from acausal.studies.tangents import Tangent, not_differentiable
 
 _HALVINGS = 40
 _AT_REST = 1e-9  # a change within this share of the way was on its threshold from the start
+_ROUND_OFF = 1e-12  # of a scaled residual, which is all noise where its terms cancel
 
 
 class JumpWatch:
@@ -78,7 +79,7 @@ def _jumps(path: Callable[[float], Point], i: int) -> tuple[np.ndarray, float]:
     slopes = np.nan_to_num(first.equations()[1](first.y))
     np.add.at(terms, program.kernel.rows, np.abs(slopes * first.y[program.kernel.columns]))
     smooth = np.abs(begin - left) + np.abs(end - right)
-    return np.flatnonzero(np.abs(right - left) > 1e-3 * smooth + 1e-6 * terms), path(low).t
+    return np.flatnonzero(np.abs(right - left) > 1e-3 * smooth + 1e-6 * terms + _ROUND_OFF), path(low).t
 
 
 def warn_of_roots(tangent: Tangent, outputs: Sequence[str]) -> bool:
