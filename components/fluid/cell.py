@@ -90,10 +90,6 @@ class Cell(Volume):
         liquid, vapor = select(-self.x, 1, 0), select(self.x - 1, 1, 0)
         return ByZone(liquid, 1 - liquid - vapor, vapor)
 
-    def x_leaving(self) -> Scalar:
-        """The flow quality of its outflow, from 0 to 1."""
-        return self.x_flow
-
     def static_enthalpy(self, h_carried: Scalar) -> Scalar:
         """A stream's `h_carried` less the kinetic energy that it has here, in J/kg."""
         return h_carried - self._kinetic

@@ -10,8 +10,9 @@ import casadi as ca
 from acausal import Equations, Value, Variable, der, in_stream
 from components.closures import Phase, TwoPhaseFlow
 from components.fluid.cell import Cell
-from components.fluid.ports import Passage
+from components.fluid.ports import FluidPort, Passage
 from components.fluid.profile_cell import ProfileCell
+from components.fluid.properties import refrigerant_properties
 from components.regularization import Scalar, clip, select, smooth_abs
 
 GRAVITY = 9.80665
@@ -81,10 +82,11 @@ class Face(Passage):
         # Outside the pipe stands what would flow in, with the phases of the cell that it enters.
         x_a = first.x_flow if self._a else clip(first.quality_of(in_stream(self.port_a.h_outflow)), 0, 1)
         x_b = last.x_flow if self._b else clip(last.quality_of(in_stream(self.port_b.h_outflow)), 0, 1)
-        v_a = first.momentum_volume(x_a if self._a else select(G, x_a, first.x_leaving()))
-        v_b = last.momentum_volume(x_b if self._b else select(G, last.x_leaving(), x_b))
+        x_passing = select(G, x_a, x_b)
+        v_a = first.momentum_volume(x_a) if self._a else self._end_volume(self.port_a, x_passing)
+        v_b = last.momentum_volume(x_b) if self._b else self._end_volume(self.port_b, x_passing)
 
-        yield self.dp_friction == self.length * self._gradient(G, x_a, x_b)
+        yield self.dp_friction == self.length * self._gradient(G, x_passing)
         weight = (first.rho + last.rho) / 2 * self.lift
         dp = self.dp + _viscous_pressure(self._a) - _viscous_pressure(self._b) if self._damped else self.dp
         if self._inertia is not None:
@@ -98,17 +100,29 @@ class Face(Passage):
             acceleration /= select(G * (v_a - v_b), ca.sqrt(1 + acceleration**2 / limit), 1)
             yield dp == self.dp_friction + weight + acceleration
 
-    def _gradient(self, G: Scalar, x_a: Scalar, x_b: Scalar) -> Scalar:
+    def _end_volume(self, port: FluidPort, x_passing: Scalar) -> Scalar:
+        """The `momentum_volume` of what passes this port, at an end of the pipe."""
+        return self._cells[0].momentum_volume(x_passing)
+
+    def _gradient(self, G: Scalar, x_passing: Scalar) -> Scalar:
         """Friction is taken upstream."""
         first, last = self._cells[0], self._cells[-1]
         flow = _combined(G, first.flow, last.flow, lambda a, b: select(G, a, b))
-        return first.duct.gradient(select(G, x_a, x_b), flow)
+        return first.duct.gradient(x_passing, flow)
 
 
 class ProfileFace(Face):
     """A face between cells with a profile. Its friction is that of their zones."""
 
-    def _gradient(self, G: Scalar, x_a: Scalar, x_b: Scalar) -> Scalar:
+    def _end_volume(self, port: FluidPort, x_passing: Scalar) -> Scalar:
+        """That of the stream itself, which may be far warmer or colder than the phases of the cell."""
+        cell = self._cells[0]
+        h, phases = select(port.m_flow, in_stream(port.h_outflow), port.h_outflow), cell.mixture
+        x = clip(cell.quality_of(h), 0, 1)
+        rho = refrigerant_properties(cell.fluid).trial_density(cell.p, cell.static_enthalpy(h))
+        return cell.momentum_volume(x) + 1 / rho - (x / phases.vapor.rho + (1 - x) / phases.liquid.rho)
+
+    def _gradient(self, G: Scalar, x_passing: Scalar) -> Scalar:
         # The two faces of a cell each take one of Gauss's two points in its two-phase zone.
         halves = []
         for cell, side in ((self._a, 1), (self._b, -1)):

@@ -77,9 +77,6 @@ class ProfileCell(Cell):
     def shares(self) -> ByZone:
         return self.profile.shares
 
-    def x_leaving(self) -> Scalar:
-        return clip(self.profile.x_out, 0, 1)
-
     def _outflow(self) -> Equations:
         """The same at both ports: a choice by the sign of the flow would have no solution as that stops."""
         profile, isobar, h_lg = self.profile, self._isobar, self.mixture.h_lg

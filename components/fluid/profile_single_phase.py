@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import casadi as ca
 
-from components.regularization import Scalar, select, smooth_abs
+from components.regularization import Scalar, clip, select, smooth_abs
 
 # Differences between walls below this, in K, count as level.
 _LEVEL = 1e-2
@@ -78,7 +78,13 @@ def slopes(means: Sequence[Scalar], level: Scalar = _LEVEL) -> list[Scalar]:
     if len(steps) < 2:
         return 2 * steps or [0.0]
     inner = [van_leer(behind, ahead, level) for behind, ahead in zip(steps, steps[1:], strict=False)]
-    return [2 * steps[0] - inner[0], *inner, 2 * steps[-1] - inner[-1]]
+    return [_end_slope(steps[0], inner[0]), *inner, _end_slope(steps[-1], inner[-1])]
+
+
+def _end_slope(step: Scalar, beside: Scalar) -> Scalar:
+    """Extrapolated, but level next to a level cell, which would otherwise set this one's outflow."""
+    most = 2 * ca.fabs(beside)
+    return clip(2 * step - beside, -most, most)
 
 
 def van_leer(behind: Scalar, ahead: Scalar, level: Scalar) -> Scalar:

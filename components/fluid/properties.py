@@ -75,6 +75,7 @@ class RefrigerantProperties:
         self.enthalpy_range = Shared(lambda p: (fluid.h_min(p), fluid.h_max(p)), "range")
         self.temperature = Shared(lambda p, h: fluid.state(p, h).T, "temperature")
         self.trial_temperature = Shared(lambda p, h: fluid.state(p, h, extrapolate=True).T, "temperature")
+        self.trial_density = Shared(lambda p, h: fluid.state(p, h, extrapolate=True).rho, "density")
         self.enthalpy = Shared(lambda p, T: fluid.h_pT(p, T), "enthalpy")
         self.density = Shared(lambda p, h, rounding: fluid.state(p, h).rounded_density(rounding), "density")
         self.isentropic_rise = Shared(

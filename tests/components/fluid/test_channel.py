@@ -136,3 +136,11 @@ def test_a_heated_cell_holds_its_mean_and_delivers_its_outlet():
     point = flatten(Stand(Liquid("water"))).steady({"heater.Q_flow": 6000})
     rise = 6000 / 0.3 / property_of("C", 302)
     assert point["channel.cells[*].T"] - 300 == pytest.approx(rise * np.array([0, 0.5, 1, 1]), abs=0.1)
+
+
+@pytest.mark.parametrize("counterflow", [True, False])
+def test_a_front_at_high_ntu_stays_near_the_inlets_temperatures(counterflow):
+    flows = {"inlets[0].m_flow": 0.01, "inlets[1].m_flow": 0.01}
+    result = flatten(Pair(counterflow)).simulate(300, flows)
+    for side in ("hot", "cold"):
+        assert 285 < result[f"{side}.cells[*].T"].min() < result[f"{side}.cells[*].T"].max() < 355
