@@ -15,7 +15,7 @@ NAME, CELLS = "HeavyWater", 8
 
 @pytest.fixture(scope="module")
 def model():
-    return flatten(BoilingLoop(CELLS))
+    return flatten(BoilingLoop(CELLS, advection="upwind"))
 
 
 @pytest.fixture(scope="module")

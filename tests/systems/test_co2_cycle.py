@@ -31,7 +31,7 @@ def test_the_cop_follows_from_the_cycles_corners(model):
     T_suction = PropsSI("T", "P", low, "Q", 1, "CO2") + point["superheat"]
     h_suction, s_suction = (PropsSI(name, "P", low, "T", T_suction, "CO2") for name in "HS")
     work = (PropsSI("H", "P", high, "S", s_suction, "CO2") - h_suction) / 0.7
-    h_cooled = PropsSI("H", "P", point["gas_cooler.pipe.cells[4].p"], "T", point["T_cooler_out"], "CO2")
+    h_cooled = PropsSI("H", "P", point["gas_cooler.pipe.port_b.p"], "T", point["T_cooler_out"], "CO2")
     assert point["cop"] == pytest.approx((h_suction + work - h_cooled) / work, rel=2e-3)
     # The accumulator delivers saturated vapor, so all superheat comes from the internal exchanger.
     gain = h_suction - PropsSI("H", "P", point["accumulator.p"], "Q", 1, "CO2")

@@ -22,7 +22,7 @@ SCRIPTS = sorted(
 PLANTS = {
     "BauerEvaporator": ({"cells": 2, "slip": "dynamic"}, "charge"),
     "HeatPump": ({"cells": 2, "slip": "smith"}, "p_cond"),
-    "CO2Cycle": ({"cells": 2}, "p_cond"),
+    "CO2Cycle": ({"cells": 2, "advection": "upwind"}, "p_cond"),
     "Refrigerator": ({"cells": 2}, "p_cond"),
 }
 

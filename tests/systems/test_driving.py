@@ -12,7 +12,7 @@ from systems import HeatPump
 
 @pytest.fixture(scope="module")
 def model():
-    return flatten(HeatPump(cells=3))
+    return flatten(HeatPump(cells=3, advection="upwind"))
 
 
 def test_stepping_a_heat_pump_agrees_with_a_table(model):

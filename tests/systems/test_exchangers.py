@@ -24,9 +24,17 @@ class Stand(Component):
 
     def __init__(self, arrangement, cells):
         pipe = Pipe(
-            "R134a", 2, 0.01, cells, heat_transfer=ConstantCoefficient(2000), start=Start(p=P, T=T_COLD)
+            "R134a",
+            2,
+            0.01,
+            cells,
+            heat_transfer=ConstantCoefficient(2000),
+            start=Start(p=P, T=T_COLD),
+            advection="upwind",
         )
-        channel = Channel(BRINE, 2, 0.01, cells, heat_transfer=ConstantCoefficient(3000), T_start=T_COLD)
+        channel = Channel(
+            BRINE, 2, 0.01, cells, heat_transfer=ConstantCoefficient(3000), T_start=T_COLD, advection="upwind"
+        )
         self.exchanger = arrangement(pipe, channel, 100, T_COLD)
         self.inlet, self.outlet = (
             MassFlowSource("R134a", 0.04, T=T_COLD),

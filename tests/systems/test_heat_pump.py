@@ -43,7 +43,7 @@ def test_the_steady_state_is_where_a_long_run_ends(model, point):
 
 @pytest.mark.parametrize("fluid", ["R290", "R134a", "R32", "R410A", "R717", "R407C", "R600a"])
 def test_its_defaults_suit_the_fluid_and_tespy_finds_the_same_cop(fluid):
-    point = flatten(HeatPump(fluid)).steady()
+    point = flatten(HeatPump(fluid, advection="upwind")).steady()
     assert 3 < point["superheat"] < 10
     assert 1 < point["subcooling"] < 12
     assert 6.5e3 < point["Q_cond"] < 9.5e3
@@ -59,7 +59,7 @@ def test_the_charge_follows_from_a_given_subcooling(model, point):
 
 
 def test_a_subcooling_is_found_across_folds_and_from_where_there_is_none():
-    model = flatten(HeatPump("R717"))
+    model = flatten(HeatPump("R717", advection="upwind"))
     for share, subcooling in ((1, 0.5), (1, 3), (0.4, 5)):
         values = {"charge": share * model.defaults["charge"]}
         point = model.steady(values, targets={"subcooling": subcooling}, free=["charge"])
@@ -80,7 +80,7 @@ def test_rounding_the_density_moves_charge_and_pressures_by_under_one_percent(mo
 
 @pytest.mark.parametrize("slip", [*Slip.names(), "dynamic"])
 def test_it_starts_with_every_slip_closure(slip):
-    result = flatten(HeatPump(cells=3, slip=slip)).simulate(60, rtol=1e-5)
+    result = flatten(HeatPump(cells=3, slip=slip, advection="upwind")).simulate(60, rtol=1e-5)
     assert result["p_cond"][-1] > 2 * result["p_evap"][-1]
     assert np.ptp(result["mass"]) < 1e-10 * result["mass"][0]
 

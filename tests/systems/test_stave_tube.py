@@ -35,7 +35,7 @@ def test_the_scenario_stores_more_at_half_load_and_returns(model):
 
 def test_in_a_fine_pipe_the_void_fraction_follows_smiths_formula():
     cells = 40
-    point = flatten(StaveTube(cells, slip="smith")).steady()
+    point = flatten(StaveTube(cells, slip="smith", advection="upwind")).steady()
     h = point["inlet.h"] + 240 / 2.944e-3 * np.arange(1, cells + 1) / cells
     p = point["pipe.cells[*].p"]
     states = PropsSI("Q", "P", p, "H", h, "R218"), *(PropsSI("D", "P", p, "Q", x, "R218") for x in (0, 1))

@@ -14,7 +14,7 @@ STEP = 1e-6
 
 @pytest.fixture(scope="module")
 def heat_pump():
-    return flatten(HeatPump())
+    return flatten(HeatPump(advection="upwind"))
 
 
 def test_steady_sensitivities_match_central_differences(heat_pump):
@@ -55,4 +55,4 @@ def test_the_best_charge(heat_pump, tmp_path):
 
 
 def test_the_best_high_side_pressure(tmp_path):
-    agrees_with_a_sweep(flatten(CO2Cycle()), "p_high", 80e5, 120e5, tmp_path)
+    agrees_with_a_sweep(flatten(CO2Cycle(advection="upwind")), "p_high", 80e5, 120e5, tmp_path)

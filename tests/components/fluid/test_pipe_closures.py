@@ -28,7 +28,7 @@ def flow_at(p, G=G):
 
 @pytest.mark.parametrize("name", [name for name in distinct(Friction) if name != "none"])
 def test_friction(name):
-    pipe = Pipe("R134a", 1, D, 1, friction=name, heat_transfer=None, start=WET)
+    pipe = Pipe("R134a", 1, D, 1, friction=name, heat_transfer=None, start=WET, advection="upwind")
     model = flatten(Rig(pipe, p=P, h=280e3, m=M_FLOW))
     result = model.simulate([0, 20], {"m": Table([1, 5], [M_FLOW, -M_FLOW])}, start="steady", rtol=1e-5)
     gradient = Friction.named(name).gradient(result["pipe.cells[0].x_flow"], flow_at(P))
@@ -39,7 +39,9 @@ class BothWays(Rig):
     """The first pipe touches a wall of given temperature, and the second is given its heat flow."""
 
     def __init__(self, closure):
-        pipes = [Pipe("R134a", 1, D, 1, heat_transfer=closure, start=WET) for _ in range(2)]
+        pipes = [
+            Pipe("R134a", 1, D, 1, heat_transfer=closure, start=WET, advection="upwind") for _ in range(2)
+        ]
         super().__init__(*pipes, p=P, h=260e3, m=M_FLOW, T_wall=277)
         self.heaters[1] = HeatFlowSource(300.0)
 
@@ -103,7 +105,8 @@ def test_a_users_closures_and_their_constants():
 
 
 def test_a_users_void_fraction_serves_from_liquid_to_vapor():
-    model = flatten(Rig(Pipe("R134a", 4, D, 5, slip=Butterworth(), start=WET), p=P, h=150e3, m=M_FLOW))
+    pipe = Pipe("R134a", 4, D, 5, slip=Butterworth(), start=WET, advection="upwind")
+    model = flatten(Rig(pipe, p=P, h=150e3, m=M_FLOW))
     result = model.simulate([120], {"Q": Table([5, 25], [0, 2800])}, rtol=1e-5)
     x, p, void, stored = (result[f"pipe.cells[*].{name}"][0] for name in ("x_flow", "p", "void", "x"))
     flow = flow_at(p[1:4])

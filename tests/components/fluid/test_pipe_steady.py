@@ -106,7 +106,7 @@ def test_two_pipes_in_series_approach_one_of_twice_the_length():
         return np.array([drop(point), point["pipes[*].mass"].sum(), point["pipes[*].Q_flow"].sum()])
 
     def pipe(length, cells):
-        return Pipe("R134a", length, D, cells, slip="zivi", start=WET)
+        return Pipe("R134a", length, D, cells, slip="zivi", start=WET, advection="upwind")
 
     coarse, fine = (abs(solved(pipe(2, n), pipe(2, n)) / solved(pipe(4, 2 * n)) - 1).max() for n in (2, 6))
     assert fine < 0.005
@@ -141,7 +141,7 @@ def test_a_blend_boils_along_its_glide():
         return PropsSI(key, "P", p, "Q", x, "R407C")
 
     h_in, h_out = blend("H", 0.1, 5e5), blend("H", 0.9, 5e5)
-    pipe = Pipe("R407C", 2, D, 4, slip="zivi", start=Start(p=5e5, x=0.3))
+    pipe = Pipe("R407C", 2, D, 4, slip="zivi", start=Start(p=5e5, x=0.3), advection="upwind")
     point = flatten(Rig(pipe, p=5e5, h=h_in, m=0.005, Q=0.005 * (h_out - h_in))).steady()
     T, p, h, x_flow = (point[f"pipe.cells[*].{name}"] for name in ("T", "p", "h", "x_flow"))
     assert x_flow == pytest.approx([0.3, 0.5, 0.7, 0.9], abs=2e-3)

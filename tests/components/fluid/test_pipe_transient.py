@@ -114,7 +114,9 @@ def test_boiling_dry(kind):
 
 @pytest.mark.parametrize(("momentum", "slip"), [("quasi-static", "zivi"), ("dynamic", "premoli")])
 def test_heated_co2_passes_the_critical_pressure_both_ways(momentum, slip):
-    pipe = Pipe("CO2", 4, 0.005, 6, slip=slip, momentum=momentum, start=Start(p=50e5, T=280))
+    pipe = Pipe(
+        "CO2", 4, 0.005, 6, slip=slip, momentum=momentum, start=Start(p=50e5, T=280), advection="upwind"
+    )
     model = flatten(Rig(pipe, p=50e5, h=215e3, m=0.005, Q=1200))
     ramps = {"p": Table([10, 160, 200, 350], [50e5, 100e5, 100e5, 50e5])}
     result = model.simulate(np.linspace(0, 400, 401), ramps, start="steady", rtol=1e-5)
