@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -34,13 +35,16 @@ from acausal.runtime.steady import SteadySolver, warn_of_doubts
 T = TypeVar("T")
 
 _KEPT_STRUCTURES = 8
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # compiling makes many objects and little garbage
 
 
 @contextmanager
 def working() -> Iterator[None]:
     """For all work in CasADi: one thread at a time, open to Ctrl-C, and with none of its assertions raw."""
     with insisting(), SOLVER_LOCK:
+        thresholds = gc.get_threshold()
         try:
+            gc.set_threshold(thresholds[0] and max(thresholds[0], _OBJECTS_BETWEEN_COLLECTIONS))
             yield
         except RuntimeError as error:
             if "casadi" not in str(error):
@@ -50,6 +54,8 @@ def working() -> Iterator[None]:
                 f"CasADi cannot process this model: {reason}\nLook for a function that it cannot "
                 "differentiate or call on expressions, and write that with CasADi's own operations."
             ) from error
+        finally:
+            gc.set_threshold(*thresholds)
 
 
 @dataclass(frozen=True)

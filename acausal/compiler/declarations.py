@@ -14,7 +14,7 @@ from casadi import SX
 from acausal.compiler.flat import Symbol
 from acausal.errors import ModelError
 from acausal.language.binding import in_unit
-from acausal.language.graph import substitute, symbols_in
+from acausal.language.graph import bare, column, substitute, symbols_in
 from acausal.language.symbols import TIME
 from acausal.language.units import to_difference, to_number
 from acausal.language.variables import Declared, Total
@@ -30,7 +30,7 @@ def expression_of(value: Any, unit: str | None, what: str) -> SX | None:
     if isinstance(value, SX):
         if not value.is_scalar():
             raise ModelError(f"{what} has {value.numel()} entries. Declare one scalar for each, in a list.")
-        return in_unit(ca.densify(value), unit, what[0].lower() + what[1:])
+        return in_unit(column([value]), unit, what[0].lower() + what[1:])
     if hasattr(value, "pieces"):
         raise ModelError(
             f"{what} is a signal. Declare a constant, and pass the signal in simulate(values=...)."
@@ -43,7 +43,7 @@ def expression_of(value: Any, unit: str | None, what: str) -> SX | None:
 
 def symbol_of(name: str, declared: Declared) -> Symbol:
     """The symbol for one declaration. A variable's start is in `value` until it becomes a condition."""
-    symbol = Symbol(name, SX(declared), declared.unit, hint=declared.hint, description=declared.description)
+    symbol = Symbol(name, bare(declared), declared.unit, hint=declared.hint, description=declared.description)
     for attribute in ("value", "start", "min", "max"):
         if (given := getattr(declared, attribute, None)) is not None:
             what = f"'{name}'" if attribute == "value" else f"The {attribute} of '{name}'"
@@ -108,7 +108,7 @@ def make_hints_explicit(symbols: Iterable[Symbol], stand_ins: dict[int, SX | Non
     stand_ins = {TIME.element_hash(): None, **stand_ins}
 
     def unknowns_in(expression: SX | None) -> list[SX]:
-        if expression is None or expression.is_constant():
+        if expression is None or stand_ins.keys().isdisjoint(symbols_in(expression)):
             return []
         return [symbol for symbol in ca.symvar(expression) if symbol.element_hash() in stand_ins]
 

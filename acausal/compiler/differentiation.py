@@ -12,7 +12,7 @@ from functools import lru_cache
 import casadi as ca
 from casadi import SX
 
-from acausal.language.graph import Rewriter, call, column, entries, merged, operations_in, resolved
+from acausal.language.graph import Rewriter, call, column, entries, merged, operations_in
 from acausal.program.functions import Identical
 
 
@@ -29,16 +29,14 @@ def jacobian(expressions: SX, symbols: SX) -> SX:
     outer = column(list(Rewriter(on_call=cut).each(entries(expressions))))
     rows, width = outer.numel(), symbols.numel()
     results = column([result for _, _, outputs in calls for result in outputs])
-    arguments = column([argument for _, inputs, _ in calls for argument in inputs])
-    whole = ca.sparsify(ca.jacobian(ca.vertcat(outer, arguments), ca.vertcat(symbols, results)))
-    top, bottom = ca.vertsplit(whole, [0, rows, whole.size1()])
-    outer_by_symbol, outer_by_result = ca.horzsplit(top, [0, width, whole.size2()])
-    argument_by_symbol, argument_by_result = ca.horzsplit(bottom, [0, width, whole.size2()])
+    arguments = [argument for _, inputs, _ in calls for argument in inputs]
+    whole = ca.sparsify(ca.jacobian(column([outer, *arguments]), ca.vertcat(symbols, results)))
 
-    pattern = bottom.sparsity().T
+    pattern = whole.sparsity().T
     starts, causes = pattern.colind(), pattern.row()
-    varies, first = [True] * width, 0
-    values, slopes = [], []
+    varies, first = [True] * width, rows
+    rejoin, values, slopes = Rewriter(), list[SX](), []
+    rejoined = rejoin.each(arguments)
     for function, inputs, outputs in calls:
         active = tuple(
             any(varies[cause] for cause in causes[starts[i] : starts[i + 1]])
@@ -46,23 +44,28 @@ def jacobian(expressions: SX, symbols: SX) -> SX:
         )
         first += len(inputs)
         varies += [any(active)] * len(outputs)
+        given = [next(rejoined) for _ in inputs]
         if any(active):
             local, sparsity = _differentiated(Identical.of(function), active)
-            value, slope = local(column(inputs))
-            values.append(value)
+            value, slope = local(column(given))
+            values += entries(value)
             slopes.append(SX(sparsity, slope))
         else:
-            values.append(column(call(function, inputs)))
+            values += call(function, given)
             slopes.append(SX(len(outputs), len(inputs)))
+        for output, value in zip(outputs, values[len(values) - len(outputs) :], strict=True):
+            rejoin.assign(output, value)
 
+    # Before the calls come in: `substitute` would make a second node of each.
+    whole = ca.substitute(whole, results, column(values))
+    top, bottom = ca.vertsplit(whole, [0, rows, whole.size1()])
+    outer_by_symbol, outer_by_result = ca.horzsplit(top, [0, width, whole.size2()])
+    argument_by_symbol, argument_by_result = ca.horzsplit(bottom, [0, width, whole.size2()])
     slope = ca.diagcat(*slopes)
     term = result_by_symbol = slope @ argument_by_symbol
-    while (
-        term := slope @ (argument_by_result @ term)
-    ).nnz():  # calls whose arguments are other calls' results
+    while (term := slope @ (argument_by_result @ term)).nnz():  # calls on other calls' results
         result_by_symbol = result_by_symbol + term
-    total = outer_by_symbol + outer_by_result @ result_by_symbol
-    return ca.substitute(total, results, column(resolved(entries(results), entries(column(values)))))
+    return outer_by_symbol + outer_by_result @ result_by_symbol
 
 
 @lru_cache(maxsize=256)

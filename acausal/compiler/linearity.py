@@ -42,16 +42,22 @@ def linear_coefficients(residual: SX, parameters: Container[int]) -> dict[int, C
         elif op in (ca.OP_NEG, ca.OP_TWICE):
             stack.append((node.dep(0), -factor if op == ca.OP_NEG else 2 * factor))
         elif op == ca.OP_MUL and (scale := constant(node.dep(0))) is not None:
-            stack.append((node.dep(1), factor * scale))
+            stack.append((node.dep(1), _combined(ca.OP_MUL, factor, scale)))
         elif (
             op in (ca.OP_MUL, ca.OP_DIV)
             and (scale := constant(node.dep(1))) is not None
             and not _is_zero(scale)
         ):
-            stack.append((node.dep(0), factor * scale if op == ca.OP_MUL else factor / scale))
+            stack.append((node.dep(0), _combined(op, factor, scale)))
         elif op != ca.OP_CONST:
             tangled.update(symbols_in(node))
     return {}
+
+
+def _combined(op: int, factor: Coefficient, scale: Coefficient) -> Coefficient:
+    if isinstance(factor, SX) or isinstance(scale, SX):
+        return SX.binary(op, factor, scale)
+    return factor * scale if op == ca.OP_MUL else factor / scale
 
 
 def _is_zero(value: Coefficient) -> bool:

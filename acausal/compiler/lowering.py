@@ -13,14 +13,14 @@ import numpy as np
 from casadi import SX
 
 from acausal.compiler.differentiation import jacobian
-from acausal.compiler.flat import FlatModel, Limit, Validity
+from acausal.compiler.flat import FlatModel
 from acausal.compiler.formulas import Arguments, info
 from acausal.compiler.initial import reset_system, square_system
 from acausal.compiler.landmarks import landmarks
 from acausal.compiler.linearity import linear_coefficients
 from acausal.compiler.pipeline import dae_for
 from acausal.compiler.roots import guarded_bases
-from acausal.compiler.scaling import excess, margin, scale
+from acausal.compiler.scaling import ends, excesses, margins, scale
 from acausal.compiler.sorting import Dae
 from acausal.compiler.state_selection import Constraints, Selection
 from acausal.language.graph import column, nodes, operation, operations_in, symbols_in
@@ -96,18 +96,10 @@ def _lower(
         ]
         return column(gaps + sizes + rates)
 
-    def limits() -> SX:
-        ends = [getattr(limit, part) for part in ("value", "low", "high") for limit in flat.limits]
-        return column([*ends, *map(margin, flat.limits)])
-
-    def validities() -> SX:
-        ends = [getattr(each, part) for part in ("value", "low", "high") for each in flat.validities]
-        return column([*ends, *map(excess, flat.validities)])
-
     def followed() -> SX:
-        ranges: list[Limit | Validity] = [*flat.limits, *flat.validities]
-        bounded = [part for each in ranges for part in (each.value, each.low, each.high)]
-        return column([residual, *(gaps[i] for i in comparisons.located), *bounded])
+        return column(
+            [residual, *(gaps[i] for i in comparisons.located), *ends([*flat.limits, *flat.validities])]
+        )
 
     def coefficients(rows: tuple[int, ...]) -> tuple[Formula, Indices, Indices] | None:
         matrix = jacobian(residual[list(rows)], arguments.y)
@@ -145,8 +137,8 @@ def _lower(
         gaps=formula(gap_table),
         triggers=formula(lambda: column([reaction.condition for reaction in flat.reactions])),
         assignments=formula(lambda: column([value for r in flat.reactions for value in r.values])),
-        limits=formula(limits),
-        validities=formula(validities),
+        limits=formula(lambda: column([*ends(flat.limits), margins(flat.limits)])),
+        validities=formula(lambda: column([*ends(flat.validities), excesses(flat.validities)])),
         divisors=formula(lambda: column([a.divisor for a in dae.assignments if isinstance(a.divisor, SX)])),
         equations=formula(lambda: column([*(assignment.value for assignment in dae.assignments), dae.alg])),
         unwatched=formula(partial(_unwatched, dae)),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import casadi as ca
 import numpy as np
 from casadi import SX
@@ -84,19 +86,25 @@ def scale(dae: Dae, located: list[Switch]) -> Kernel:
     )
 
 
-def margin(limit: Limit) -> SX:
-    """How far a variable is inside its range, as a share of its size."""
-    nominal = SX(0) if limit.symbol.nominal is None else ca.fabs(limit.symbol.nominal)
-    size = ca.if_else(nominal, nominal, ca.fmax(ca.fabs(limit.value), _LEAST_SIZE))
-    return ca.fmin(limit.value - limit.low, limit.high - limit.value) / size
+def ends(ranges: Sequence[Limit | Validity]) -> list[SX]:
+    """Their values, lower ends and upper ends, as three columns."""
+    return [column([getattr(each, part) for each in ranges]) for part in ("value", "low", "high")]
 
 
-def excess(validity: Validity) -> SX:
-    """How far a value is outside its valid range, as a share of that end, or of the width if it is zero."""
-    width = ca.if_else(validity.high - validity.low < np.inf, validity.high - validity.low, 1)
+def margins(limits: Sequence[Limit]) -> SX:
+    """How far each variable is inside its range, as a share of its size."""
+    value, low, high = ends(limits)
+    nominal = ca.fabs(column([0 if each.symbol.nominal is None else each.symbol.nominal for each in limits]))
+    size = ca.if_else(nominal, nominal, ca.fmax(ca.fabs(value), _LEAST_SIZE))
+    return ca.fmin(value - low, high - value) / size
+
+
+def excesses(validities: Sequence[Validity]) -> SX:
+    """How far each value is outside its valid range, as a share of that end, or of the width at zero."""
+    value, low, high = ends(validities)
+    width = ca.if_else(high - low < np.inf, high - low, 1)
     shares = [
-        sign * (validity.value - end) / ca.if_else(end, ca.fabs(end), width)
-        for sign, end in ((-1, validity.low), (1, validity.high))
+        sign * (value - end) / ca.if_else(end, ca.fabs(end), width) for sign, end in ((-1, low), (1, high))
     ]
     return ca.fmax(ca.fmax(*shares), 0)  # an infinite end gives NaN, which fmax passes over
 
@@ -107,19 +115,20 @@ def _watched(dae: Dae, located: list[Switch], p: dict[str, SX]) -> SX:
     if not (located or dae.flat.limits or dae.flat.validities):
         return SX(0, 1)
     # A signal peaks where a step ends, and what is clipped stays where it is put.
+    inside = margins(dae.flat.limits)
     nearness = [
-        near - margin(limit)
-        for limit, near in zip(dae.flat.limits, entries(p["near"]), strict=True)
+        nearer
+        for limit, nearer in zip(dae.flat.limits, entries(p["near"] - inside), strict=True)
         if limit.value.op() not in _CLIPPING
-        and not unknowns.isdisjoint(symbols_in(ca.vertcat(limit.value, limit.low, limit.high)))
+        and any(not unknowns.isdisjoint(symbols_in(part)) for part in (limit.value, limit.low, limit.high))
     ]
     gaps = column([switch.right - switch.left for switch in located])
     signs = column([2 * switch.flag.sx - 1 for switch in located])
     passed = (-signs * gaps - p["slacks"]) * p["weights"]
     parts = ALARMS.in_order(
-        beyond=[passed, *(-BOUND_SLACK - margin(limit) for limit in dae.flat.limits)],
+        beyond=[passed, -BOUND_SLACK - inside],
         near=nearness,
-        outside=[excess(validity) - 2 * RANGE_SLACK for validity in dae.flat.validities],
+        outside=[excesses(dae.flat.validities) - 2 * RANGE_SLACK],
     )
     alarms = [ca.sum1(ca.fmax(column(part), 0)) for part in parts]
     return ca.vertcat(gaps * p["weights"], _UNTESTED * column(alarms)) / SPAN

@@ -14,7 +14,7 @@ from casadi import SX
 
 from acausal.errors import ModelError
 from acausal.language.component import Component, Port
-from acausal.language.graph import entries
+from acausal.language.graph import column, entries
 from acausal.language.mistakes import explained
 from acausal.language.names import Names
 from acausal.language.variables import Declared
@@ -61,7 +61,7 @@ def walk(root: Component) -> Tree:
                     tree.declared.append((name, child))
                     seen[id(child)] = name, child
                 elif isinstance(child, SX) and child.is_scalar():
-                    tree.expressions[name] = ca.densify(child)
+                    tree.expressions[name] = column([child])
                     seen[id(child)] = name, child
                 else:
                     seen[id(child)] = len(tree.names.children), child

@@ -25,9 +25,16 @@ def column(entries: Sequence[Any]) -> SX:
     """A dense SX column, also of no entries or of numbers only."""
     if not len(entries):
         return SX(0, 1)
+    if len(entries) == 1 and isinstance(entries[0], SX) and entries[0].is_scalar(True):
+        return bare(entries[0])
     stacked = ca.vertcat(*entries)
     stacked = stacked if isinstance(stacked, SX) else SX(stacked)
     return stacked if stacked.is_dense() else ca.densify(stacked)
+
+
+def bare(scalar: SX) -> SX:
+    """As a plain `SX`. `SX(scalar)`, like every overloaded function of CasADi, takes ten times as long."""
+    return entries(scalar)[0]
 
 
 def entries(vector: SX) -> list[SX]:
@@ -40,10 +47,9 @@ def symbols_in(expression: SX) -> list[int]:
     """The keys of the symbols that an expression holds."""
     if expression.is_constant():
         return []
-    symbols = (
-        entries(expression) if expression.is_scalar() and expression.is_leaf() else ca.symvar(expression)
-    )
-    return [symbol.element_hash() for symbol in symbols]
+    if expression.is_scalar() and expression.is_leaf():
+        return [expression.element_hash()]
+    return [symbol.element_hash() for symbol in ca.symvar(expression)]
 
 
 def substitute(expressions: Sequence[SX], old: Sequence[SX], new: Sequence[Any]) -> list[SX]:
@@ -53,9 +59,9 @@ def substitute(expressions: Sequence[SX], old: Sequence[SX], new: Sequence[Any])
     return entries(ca.substitute(column(expressions), column(old), column(new)))
 
 
-def call(function: ca.Function, arguments: Sequence[SX]) -> list[SX]:
+def call(function: ca.Function, arguments: Sequence[Any]) -> list[SX]:
     """One node that calls a function on the nonzeros of all its inputs, and those of all its outputs."""
-    return list(SX.call(function, list(arguments)))
+    return list(SX.call(function, [each if isinstance(each, SX) else SX(each) for each in arguments]))
 
 
 def operation(op: int, arguments: Sequence[SX]) -> SX:
@@ -152,7 +158,7 @@ class Rewriter:
             if op in _LEAVES:
                 if self._on_leaf:
                     self._on_leaf(node)
-                new: Any = self._assigned.get(node.element_hash())
+                new: Any = self._assigned.get(node.element_hash()) if self._assigned else None
             elif (moved := not changed.isdisjoint(reads)) or op in hooks or op == ca.OP_CALL:
                 new = self._rebuilt(op, node, [held[i] for i in reads], moved)
             else:

@@ -8,7 +8,7 @@ import casadi as ca
 from casadi import SX
 
 from acausal.errors import ModelError
-from acausal.language.graph import Rewriter, entries
+from acausal.language.graph import Rewriter, call, entries
 from acausal.language.symbols import declaration_of
 from acausal.language.variables import Stream
 
@@ -32,7 +32,7 @@ def der(expression: Any) -> SX:
         >>> decay = der(x) == -x
     """
     if isinstance(expression, SX) and expression.is_scalar(True) and not expression.is_constant():
-        return _MARKERS[DER](expression)
+        return call(_MARKERS[DER], [expression])[0]
     value = ca.densify(SX(expression))
     rates = [SX(0) if entry.is_constant() else _MARKERS[DER](entry) for entry in entries(ca.vec(value))]
     return ca.reshape(ca.vertcat(*rates), value.shape)
@@ -71,7 +71,7 @@ def _mark_stream(marker: str, variable: Any) -> SX:
             f"{marker.removeprefix('acausal_')}() takes a port's Stream variable, such as port.h_outflow. "
             "Declare the variable with Stream(), and pass it by itself."
         )
-    return _MARKERS[marker](variable)
+    return call(_MARKERS[marker], [variable])[0]
 
 
 def no_event(expression: Any) -> SX:

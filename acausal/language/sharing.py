@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 import casadi as ca
 from casadi import SX
 
-from acausal.language.graph import column, entries, merged, symbols_in
+from acausal.language.graph import call, column, entries, merged, symbols_in
 from acausal.language.validity import Claim, collecting, needs_mark, valid_in
 
 R = TypeVar("R")
@@ -41,22 +41,17 @@ class Shared(Generic[R]):
             self._trace(self._formula, arguments)
             self._formula = None
         given = self._marked(list(_leaves(arguments)))
-        inputs = column([given[i] for i in self._used] + self._captured)
-        # A call on constants would stay a node, of which `float` makes NaN.
-        results = SX(self._function(ca.DM(inputs) if inputs.is_constant() else inputs))
-        return _filled(self._results, iter(entries(results)))
+        results = _applied(self._function, [given[i] for i in self._used] + self._captured)
+        return _filled(self._results, iter(results))
 
     def _marked(self, given: list[Any]) -> list[Any]:
         """The arguments, marked with the ranges that the formula claims for them."""
         marked, ends = list(given), None
         for k, (i, label) in enumerate(self._claims):
             if needs_mark(given[i]):
-                ends = ends or self._ends_for(given)
+                ends = ends or _applied(self._ends, [given[j] for j in self._in_ends])
                 marked[i] = valid_in(marked[i], ends[2 * k], ends[2 * k + 1], *label)
         return marked
-
-    def _ends_for(self, given: list[Any]) -> list[SX]:
-        return entries(SX(self._ends(column([given[i] for i in self._in_ends]))))
 
     def _keep(self, claims: list[Claim], placeholders: list[SX]) -> None:
         """The first claim on each argument whose ends follow from the arguments."""
@@ -85,6 +80,13 @@ class Shared(Generic[R]):
         inputs = column([placeholders[i] for i in self._used] + self._captured)
         self._function = ca.Function(self._name, [inputs], [body], {"never_inline": True})
         self._results = _filled(results, iter([0.0] * body.numel()))
+
+
+def _applied(function: ca.Function, arguments: list[Any]) -> list[SX]:
+    """A call on constants is worked out. It would stay a node, of which `float` makes NaN."""
+    if any(isinstance(argument, SX) and not argument.is_constant() for argument in arguments):
+        return call(function, arguments)
+    return entries(SX(function(ca.DM(column(arguments)))))
 
 
 def _leaves(tree: Any) -> Iterator[Any]:

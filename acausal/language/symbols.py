@@ -16,7 +16,7 @@ class Registered(SX):
     """A scalar symbol that carries Python attributes."""
 
     def _become(self, name: str) -> None:
-        SX.__init__(self, SX.sym(name))
+        self.this = SX.sym(name).this  # what `SX.__init__` does, without its slow search for an overload
         _registry[self.element_hash()] = self
 
     @classmethod

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 from casadi import SX
 
+from acausal.language.graph import call
 from acausal.language.symbols import declaration_of
 from acausal.language.variables import Variable
 
@@ -61,7 +62,7 @@ def valid_in(value: Any, low: Any, high: Any, what: str, unit: str | None = None
     if (collected := _collected.get()) is not None:
         collected.append(claim)
         return value
-    return _marker(claim.label)(value, low, high) if needs_mark(value) else value
+    return call(_marker(claim.label), [value, low, high])[0] if needs_mark(value) else value
 
 
 def needs_mark(value: Any) -> bool:

@@ -10,6 +10,7 @@ import casadi as ca
 from casadi import SX
 
 from acausal.language.copying import duplicate, reduce
+from acausal.language.graph import bare
 from acausal.language.symbols import Registered
 
 
@@ -195,4 +196,4 @@ class Input(Parameter):
 
 def _detached(value: Any) -> Any:
     """A reference to another variable as a plain expression, so that a copy does not take it for its own."""
-    return SX(value) if isinstance(value, Declared) else value
+    return bare(value) if isinstance(value, Declared) else value

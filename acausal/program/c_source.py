@@ -7,11 +7,11 @@ other units through its table `callees`, which is filled in when it is loaded.
 from __future__ import annotations
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from itertools import accumulate
-from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -75,12 +75,9 @@ EXPORT __attribute__((flatten)) int evaluate{signature} {{
 """
 
 
-class _Step(NamedTuple):
-    """One operation or call. Values are numbered: the inputs, the constants, and then each step's results."""
-
-    kind: int  # CasADi's code, or -1 less the callee's place
-    operands: list[int]
-    results: range
+# An operation or a call: CasADi's code, or -1 less the callee's place; its operands; its number of results.
+# Values are numbered: the inputs, the constants, and then each step's results.
+_Step = tuple[int, list[int], int]
 
 
 class Untranslatable(Exception):
@@ -168,8 +165,8 @@ class _Writer:
         self.text += (_looped if looped else _straight)(name, inputs, constants, steps, outputs)
         self.statements += 0 if looped else len(steps)
         # A looped function keeps every value there, and the operands of one call.
-        values = inputs + len(constants) + sum(len(step.results) for step in steps)
-        own = values + max((len(step.operands) for step in steps), default=0) if looped else 0
+        values = inputs + len(constants) + sum(results for _, _, results in steps)
+        own = values + max((len(operands) for _, operands, _ in steps), default=0) if looped else 0
         return own + max((callee.work for callee in self.callees), default=0)
 
     def _kind_of(self, function: ca.Function) -> int:
@@ -182,8 +179,8 @@ class _Writer:
         """Its constants, its steps, and the value that each output takes."""
         inputs, starts, outputs = function.nnz_in(), _starts(function), [0] * function.nnz_out()
         if not function.is_a("SXFunction"):
-            results = range(inputs, inputs + len(outputs))
-            return [], [_Step(self._kind_of(function), [*range(inputs)], results)], [*results]
+            step = self._kind_of(function), [*range(inputs)], len(outputs)
+            return [], [step], [*range(inputs, inputs + len(outputs))]
         codes = [*map(function.instruction_id, range(function.n_instructions()))]
         nodes, count = function.instructions_sx(), inputs + codes.count(ca.OP_CONST)
         constants, steps = list[float](), []
@@ -199,7 +196,7 @@ class _Writer:
                 constants.append(function.instruction_constant(k))
             else:
                 kind = self._kind_of(nodes[k].which_function()) if op == ca.OP_CALL else op
-                steps.append(_Step(kind, [held[i] for i in reads], range(count, count + len(writes))))
+                steps.append((kind, [*map(held.__getitem__, reads)], len(writes)))
                 for slot in writes:
                     held[slot], count = count, count + 1
         return constants, steps, outputs
@@ -209,14 +206,14 @@ def _straight(name: str, inputs: int, constants: list[float], steps: list[_Step]
     """A statement for each step."""
     names, lines = [f"in[{i}]" for i in range(inputs)] + [*map(_literal, constants)], []
     for kind, operands, results in steps:
-        given, own = [names[i] for i in operands], f"v{results.start}"
+        given, own = [names[i] for i in operands], f"v{len(names)}"
         if kind >= 0:
             lines.append(f"double {own} = {_template(kind, len(given)).format(*given)};")
             names.append(own)
         else:
             call = f"callees[{-1 - kind}]((double[]){{{', '.join(given) or 0}}}, {own}, w)"
-            lines.append(f"double {own}[{len(results)}]; if ({call}) return 1;")
-            names += [f"{own}[{i}]" for i in range(len(results))]
+            lines.append(f"double {own}[{results}]; if ({call}) return 1;")
+            names += [f"{own}[{i}]" for i in range(results)]
     lines += [f"out[{i}] = {names[value]};" for i, value in enumerate(outputs)]
     return "\n".join([f"static int {name}{_SIGNATURE} {{", *lines, "return 0; }\n"])
 
@@ -227,19 +224,20 @@ def _looped(name: str, inputs: int, constants: list[float], steps: list[_Step], 
     Steps of one kind at one depth, such as the same product in every cell, are done in one run.
     """
     leaves = inputs + len(constants)
-    depths, runs = [0] * leaves, dict[tuple[int, int], list[_Step]]()
+    depths, runs = [0] * leaves, defaultdict[tuple[int, int], list[tuple[int, _Step]]](list)
     for step in steps:
-        depth = 1 + max(map(depths.__getitem__, step.operands), default=0)
-        depths += [depth] * len(step.results)
-        runs.setdefault((depth, step.kind), []).append(step)
+        kind, operands, results = step
+        depth = 1 + max([0, *map(depths.__getitem__, operands)])
+        runs[depth, kind].append((len(depths), step))
+        depths += [depth] * results
     places, tape, cases, free = [*range(len(depths))], [], {}, leaves
     for (_, kind), run in sorted(runs.items()):
         tape += [kind, len(run)]
-        for _, operands, results in run:
+        for first, (_, operands, results) in run:
             tape += map(places.__getitem__, operands)
-            for value in results:
-                places[value], free = free, free + 1
-        cases[kind] = _loop(kind, len(operands), len(results))
+            places[first : first + results] = range(free, free + results)
+            free += results
+        cases[kind] = _loop(kind, len(operands), results)
     tape += [ca.OP_OUTPUT, len(outputs), *map(places.__getitem__, outputs)]
     data = np.array(tape, np.intc).tobytes()
     return _TAPE.format(

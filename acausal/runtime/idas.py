@@ -126,9 +126,9 @@ def integrate(
         output[:] = np.nan
     if announce:
         announce(ends, integrator.outputs[0].reshape(len(grid) - 1, -1)[:, 0])
-    began = time.perf_counter()
+    began = time.thread_time()
     failure = _run(integrator)
-    form.code.seconds += time.perf_counter() - began
+    form.code.seconds += time.thread_time() - began
 
     xs, zs = (output.reshape(len(grid) - 1, y.shape[1], -1) for output in integrator.outputs[:2])
     good = np.append(np.isfinite(xs).all(axis=(1, 2)) & np.isfinite(zs).all(axis=(1, 2)), False)
