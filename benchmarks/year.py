@@ -62,7 +62,7 @@ def main():
     counted = ["heat", "work", "starts", "unit.defrost.count"]
     run, before, steps, drift = None, np.zeros(len(counted)), 0, 0.0
 
-    print("| Until day | Heat, kWh | COP | Starts | Defrosts | Coldest room, °C | Steps | Seconds | Peak MB |")
+    print("| Until day | Heat, kWh | COP | Starts | Defrosts | Coldest, °C | Steps | Seconds | Peak MB |")
     print("|---" * 9 + "|")
     for first, last in zip(ends, np.unique(ends)[1:], strict=False):
         month_began = processor_time()
