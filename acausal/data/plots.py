@@ -190,7 +190,7 @@ def _grid(
         "bottom": 0.6 / height,
         "top": 1 - head / height,
     }
-    grid = figure.add_gridspec(rows, columns, hspace=0.34 if share_x else 0.5, wspace=0.24, **margins)
+    grid = figure.add_gridspec(rows, columns, hspace=0.38 if share_x else 0.5, wspace=0.24, **margins)
     axes: list[Axes] = []
     for i in range(count):
         ax = figure.add_subplot(grid[divmod(i, columns)], sharex=axes[0] if axes and share_x else None)
@@ -314,11 +314,14 @@ def _label(ax: Axes, curves: list[_Curve], by_dashes: bool) -> None:
 
 
 def _legend(ax: Axes, lines: Sequence[Any], names: Sequence[str]) -> None:
-    """Above the panel if it fits in one row there, where it hides no curve."""
+    """Above the panel if it fits in one or two rows there, where it hides no curve."""
     style: dict[str, Any] = {"fontsize": "small", "handlelength": 1.6, "columnspacing": 1.0}
-    if sum(len(name) + 7 for name in names) <= 68:
-        style |= {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0, "frameon": False}
-        style["ncols"] = len(names)
+    for rows in (1, 2):
+        columns = [names[i : i + rows] for i in range(0, len(names), rows)]
+        if sum(max(map(len, column)) + 7 for column in columns) <= 68:
+            style |= {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0, "frameon": False}
+            style |= {"ncols": len(columns), "labelspacing": 0.1, "borderpad": 0.2}
+            break
     ax.legend(lines, [plain(name) for name in names], **style)
 
 
