@@ -12,7 +12,7 @@ from acausal.data.signals import Sine, Table, as_numbers
 from acausal.errors import ModelError
 from acausal.language.names import Names, unknown_name
 from acausal.language.units import to_number, unit_of
-from acausal.messages import unmeant, warn
+from acausal.messages import COLDEST_LIKELY, unmeant, warn
 from acausal.program.functions import Array
 from acausal.program.signals import Signal
 from acausal.program.tables import Settable, VariableInfo
@@ -97,6 +97,19 @@ class BareNumbers:
         if doubt and unit and least >= 0:
             self._meant.add(doubt)
         elif doubt and doubt not in self._meant:
+            warn(doubt)
+
+
+def warn_if_bare(name: str, given: Any, unit: str | None, usual: float) -> None:
+    """Of a target, a limit or a measurement that seems to be in °C or bar, where the model has `usual`."""
+    if unit not in ("K", "Pa") or given is None:
+        return
+    if not (given.unit if isinstance(given, Table) else unit_of(given, name)):
+        numbers = given.values if isinstance(given, Table) else to_number(given, unit, name)
+        least, most = np.nanmin(numbers, initial=np.inf), np.nanmax(numbers, initial=-np.inf)
+        # Zero is a usual limit, and a result that is itself small may be a difference.
+        is_judged = most and np.isfinite(least) and usual >= COLDEST_LIKELY / 2
+        if is_judged and (doubt := unmeant(name, least, most, unit, usual)):
             warn(doubt)
 
 

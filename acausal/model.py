@@ -201,6 +201,11 @@ class Model:
                     near = earlier.point.at(settings=settings, t=0.0)
                 elif guess is not None:
                     near = point_from(ending(guess), solver.program, settings).at(t=0.0)
-                return design(solver, near, wanted, names) if names else solver.solve(near, earlier)
+                if not targets:
+                    return solver.solve(near, earlier)
+                usual = (near or solver.first_point()).values(tuple(wanted))
+                for name, given, level in zip(wanted, targets.values(), usual, strict=False):
+                    arguments.warn_if_bare(name, given, flat.units.get(name), level)
+                return design(solver, near, wanted, names)
 
             return engine.steady_point(engine.steady(settings, find, is_cold=guess is None))

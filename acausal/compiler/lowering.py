@@ -117,6 +117,7 @@ def _lower(
         nx=len(dae.states),
         unknowns=[info(s, "state") for s in dae.states] + [info(s, "algebraic") for s in dae.algebraics],
         totals=np.array([s.total for s in dae.states] + [False] * len(dae.algebraics), bool),
+        masses=np.array([s.conserved and s.unit == "kg" for s in dae.states], bool),
         potentials=np.array([symbol.is_potential for symbol in unknowns], bool),
         discretes=[symbol.name for symbol in flat.discretes],
         following=[i for i, symbol in enumerate(flat.discretes) if symbol.name in flat.following],

@@ -137,7 +137,8 @@ def with_defaults(expression: Any) -> SX:
                 raise ModelError(
                     "This expression's parameters no longer exist. Keep their component in a variable."
                 )
-            return result
+            # A call, as of `valid_in` or a `Shared` formula, is not worked out by substitution.
+            return result if ca.symvar(result) else SX(ca.evalf(result))
         values = [_default(parameter) for parameter in found]
         result = ca.reshape(ca.vertcat(*substitute(entries(ca.vec(result)), found, values)), result.shape)
 

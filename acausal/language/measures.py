@@ -16,6 +16,7 @@ from acausal.language.validity import VALID_IN
 _SUMS = {ca.OP_ADD, ca.OP_SUB, ca.OP_FMIN, ca.OP_FMAX, ca.OP_HYPOT}
 _TRUTHS = {ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE, ca.OP_NOT, ca.OP_AND, ca.OP_OR, ca.OP_SIGN}
 _UNCHANGED = {ca.OP_FABS, ca.OP_COPYSIGN, ca.OP_FLOOR, ca.OP_CEIL, ca.OP_FMOD, ca.OP_REMAINDER}
+_OF_PURE_NUMBERS = {ca.OP_EXP, ca.OP_LOG, ca.OP_SIN, ca.OP_COS, ca.OP_TAN, ca.OP_TANH}
 _POWERS = {ca.OP_SQ: 2.0, ca.OP_SQRT: 0.5, ca.OP_INV: -1.0}
 _MARKERS = (DER, IN_STREAM, ACTUAL_STREAM, VALID_IN)
 
@@ -67,7 +68,7 @@ class Measure:
         return product
 
 
-#: Stands for a comparison's outcome: 0 or 1, and surely no conversion factor.
+#: A comparison's outcome or the exponential of a pure number, which is surely no conversion factor.
 TRUTH = Measure(Unit(), None, True)
 
 
@@ -117,6 +118,8 @@ class Measures:
         if parts and op < 0:  # the output of one of the language's operators
             is_rate = node.dep(0).which_function().name() == DER
             return parts[0].times(Measure.declared("s"), -1) if is_rate else parts[0]
+        if op in _OF_PURE_NUMBERS and parts[0].is_certain and not parts[0].unit.dimension:
+            return TRUTH
         return Measure.bare()
 
     def _sum(self, left: Measure, right: Measure, sign: int) -> Measure:

@@ -41,6 +41,7 @@ class Program:
     nx: int
     unknowns: list[VariableInfo]
     totals: Mask  # of `y`: running sums
+    masses: Mask  # of `x`: those that are declared as conserved, in kg
     potentials: Mask  # of `y`: what connected ports share
     discretes: list[str]
     following: list[int]  # the discrete variables whose starts read other variables

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from acausal.runtime.balance import Steady
 from acausal.runtime.newton import Unsolved
 from acausal.runtime.point import Point
 from acausal.runtime.settings import Settings, resolve
+from acausal.runtime.shooting import by_runs
 from acausal.runtime.stalls import Request, Stall, unmet
 from acausal.runtime.steady import SteadySolver
 from acausal.runtime.targets import Targeted
@@ -34,9 +36,40 @@ def design(
     request = Request(tuple(targets), np.array(list(targets.values())), list(free))
     others = _other_values(solver.settings, request)
     try:
-        walked = _walk(solver.solve(guess).point, request)
+        first = solver.solve(guess)
     except SolverError as error:
         walked = _recovered(solver, request, others, error)
+    else:
+        walked = _walk(first.point, request)
+        if first.balance is None and first.point.program.nx:  # it depends on the way, of which no guess knows
+            guess = None
+            if isinstance(walked, Stall):
+                return by_runs(solver, request, first)
+    point = _arrived(solver, walked, others)
+    # Solved again as a plain steady state, the point goes through every check.
+    checked = SteadySolver(solver.program, point.settings).roots.by_newton(point)
+    if not (checked and request.is_met(checked.point)):
+        return Steady(point, None)
+    return checked if guess else _as_reached(solver, request, checked)
+
+
+def _as_reached(solver: SteadySolver, request: Request, designed: Steady) -> Steady:
+    """With the free values that were found, the start may lead to another rest, or trap another amount."""
+    solver.activity = "the targets are met, so following it from its start"
+    try:
+        reached = SteadySolver(solver.program, designed.point.settings).solve()
+    except SolverError as error:
+        return replace(designed, instead=str(error))
+    if request.is_met(reached.point):
+        return reached
+    if reached.balance is None:
+        return by_runs(solver, request, reached)
+    instead = reached.instead or f"It comes to rest with {request.reached(reached.point)}."
+    return replace(designed, instead=instead)
+
+
+def _arrived(solver: SteadySolver, walked: Point | Stall, others: Iterator[Settings]) -> Point:
+    """Where a walk stalls, others begin from further on or from other values."""
     stalls: list[Stall] = []
     while isinstance(walked, Stall):
         stalls.append(walked)
@@ -44,17 +77,16 @@ def design(
         leapt = None if _is_hopeless(stalls) else _leap(solver, walked, others)
         if leapt is None:
             raise unmet(stalls)
-        walked = _walk(leapt, request)
-    # Solved again as a plain steady state, the point goes through every check.
-    checked = SteadySolver(solver.program, walked.settings).roots.by_newton(walked)
-    if checked and np.allclose(checked.point.values(request.names), request.wanted, rtol=1e-6, atol=1e-9):
-        return checked
-    return Steady(walked, None)
+        walked = _walk(leapt, walked.request)
+    return walked
 
 
 def _is_hopeless(stalls: list[Stall]) -> bool:
     ends = np.array([stall.request.values(stall.point.settings) for stall in stalls])
     repeats = np.isclose(ends, ends[-1], rtol=_SAME_PLACE, atol=0).all(axis=1).sum()
+    # Where the results level off, walks end at any free values, but all miss by the same.
+    misses = np.array([stall.miss for stall in stalls if stall.done > _STUCK])
+    repeats = max(repeats, (misses <= (1 + _STUCK) * misses.min(initial=np.inf)).sum())
     is_dependent = len(stalls) > 1 and all(stall.dependent for stall in stalls)
     return len(stalls) > _MOST_LEAPS or repeats >= _MOST_REPEATS or is_dependent
 
@@ -83,7 +115,10 @@ def _recovered(
 def _other_values(settings: Settings, request: Request) -> Iterator[Settings]:
     """The defaults of the free values, and then ever further to either side of the first ones."""
     first = request.values(settings)
-    candidates = [first * factor for factor in _OTHER_FACTORS]
+    low, high = (bounds[request.places(settings)] for bounds in (settings.lows, settings.highs))
+    # A first value of zero has no multiples. Half of its bound stands in for it, or else 1.
+    size = np.where(first != 0, first, np.where(high - low < np.inf, np.where(high > 0, high, low) / 2, 1))
+    candidates = [size * factor for factor in _OTHER_FACTORS]
     with suppress(ModelError):
         given = {name: value for name, value in settings.given.items() if name not in request.free}
         candidates.insert(0, request.values(resolve(settings.settable, given)))

@@ -43,6 +43,7 @@ class Equilibria:
         `nearby` is the `known` balance's Jacobian at an earlier root.
         """
         visited: set[bytes] = set()
+        one_by_one = False
         while point.program.ny:
             balance = known or self.balance(point)
             problem, stage = balance.problem(point), balance.stage
@@ -57,10 +58,12 @@ class Equilibria:
             if not (crossed := _crossed(solved)):
                 return self._if_sound(solved, balance)
             if solved.d.tobytes() in visited:
-                self.problem = str(chattering(solved, crossed, "keeps switching"))
-                return None
+                if one_by_one:
+                    self.problem = str(chattering(solved, crossed, "keeps switching"))
+                    return None
+                visited, one_by_one = set(), True  # it may leap to and fro over the band between two limits
             visited.add(solved.d.tobytes())
-            event = _switched(solved)
+            event = _switched(_past_first_switch(point, solved, crossed) if one_by_one else solved)
             if event is None or event.firings:  # which when() fires depends on the path
                 return None
             point = event.after
@@ -107,6 +110,13 @@ def _crossed(point: Point) -> list[int]:
     return (
         np.flatnonzero(margins(point) < -_CLEARLY * slack_at(point, 0)).tolist() if len(point.flags) else []
     )
+
+
+def _past_first_switch(start: Point, end: Point, crossed: list[int]) -> Point:
+    """On the line from `start` to `end`, halfway from the first comparison that switches to the next."""
+    before, after = np.fmax(margins(start)[crossed], 0), margins(end)[crossed]
+    share = np.unique(np.append(before / (before - after), 1))[:2].mean()
+    return end.at(y=start.y + share * (end.y - start.y))
 
 
 def _switched(point: Point) -> events.Event | None:

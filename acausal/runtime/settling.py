@@ -23,6 +23,7 @@ _KEPT_SPANS = 6  # for a period that is longer than one of them
 _NEAR = 1e-3  # of the way that a state has come, or of its size if that is less
 _LEAK = 1e7  # s; a state that was once quick, and would now take longer than this, is trapped
 _NEVER = 1e11  # s; so is any state that would take longer than this
+_FILLS = 0.05  # a share of a volume's mass that the warming of a liquid does not explain
 
 
 class _OutOfSteps(Exception):
@@ -173,5 +174,7 @@ class Settling:
     def is_trapped_from(self, root: Point) -> bool:
         """Whether only a leak, if anything, leads from here to `root`."""
         gaps, was_quick = self._gaps(root), self._high - self._low > 10 * self.swing
-        is_late = gaps * self.span > self.swing * np.where(was_quick, _LEAK, _NEVER)
+        # A volume that has been cut off from the start was never quick, nor was what drifts along with it.
+        is_cut_off = self.point.program.masses & ~was_quick & (gaps > _FILLS * np.abs(self._states))
+        is_late = gaps * self.span > self.swing * np.where(was_quick | is_cut_off.any(), _LEAK, _NEVER)
         return bool(is_late[gaps > self._nearness].all())

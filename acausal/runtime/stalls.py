@@ -45,6 +45,18 @@ class Request:
     def shown(self, settings: Settings) -> str:
         return checks.where(dict(zip(self.free, self.values(settings).tolist(), strict=True)))
 
+    def reached(self, point: Point) -> str:
+        return checks.where(dict(zip(self.names, point.values(self.names).tolist(), strict=True)))
+
+    def is_met(self, point: Point) -> bool:
+        return np.allclose(point.values(self.names), self.wanted, rtol=1e-6, atol=1e-9)
+
+    def unmet(self, nearest: Point, cause: str) -> SolverError:
+        return SolverError(
+            f"The targets for {quoted(self.names)} could not be met by changing {quoted(self.free)}. "
+            f"The nearest point has {self.reached(nearest)}, {self.shown(nearest.settings)}. {cause}"
+        )
+
 
 @dataclass
 class Stall:
@@ -134,14 +146,7 @@ class Stall:
 def unmet(stalls: list[Stall]) -> SolverError:
     """The error for walks that all stalled. A cause is given only if each of them shows it."""
     nearest = min(stalls, key=lambda stall: stall.miss)
-    request = nearest.request
-    reached = checks.where(
-        dict(zip(request.names, nearest.point.values(request.names).tolist(), strict=True))
-    )
-    return SolverError(
-        f"The targets for {quoted(request.names)} could not be met by changing {quoted(request.free)}. "
-        f"The nearest point has {reached}, {request.shown(nearest.point.settings)}. {_cause(stalls, nearest)}"
-    )
+    return nearest.request.unmet(nearest.point, _cause(stalls, nearest))
 
 
 def _cause(stalls: list[Stall], nearest: Stall) -> str:

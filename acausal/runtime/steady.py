@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -138,15 +139,22 @@ class SteadySolver:
         program = run.point.program
         budget = max(_STEPS, _STEPS_PER_STATE * program.nx, _STEPS_TIMES_UNKNOWNS / program.ny)
         least = _STEPS_TIMES_UNKNOWNS / program.ny / 5  # a slow decay looks like a cycle at first
-        while run.time < _LONGEST and run.steps < budget and not (run.is_cycling and run.steps > least):
+        late = None  # the run as it first counted as long, from where Newton may not yet find the root
+        while run.time < _LONGEST and run.steps < budget:
+            if run.is_cycling and (run.steps > least or run.switchings):
+                return None
             self.activity = f"following it from its start, t = {run.time:.3g} s"
             run.advance(budget)
             root = self.roots.by_newton(run.point) if run.is_slowing else None
+            if root and late and late.is_trapped_from(root.point) and not late.is_near(root.point):
+                return Steady(self._more_exactly(late), None)
             if root and run.is_near(root.point):
                 if root.mode is None or root.stable or run.span * abs(root.mode.pole) > _STAYS:
                     return root
             elif run.time >= _LONG and (run.is_trapped_from(root.point) if root else run.is_still):
                 return Steady(self._more_exactly(run), None)
+            if run.time >= _LONG and not late:
+                late = copy(run)
         return None
 
     def _more_exactly(self, coarse: Settling) -> Point:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from acausal.arguments import warn_if_bare
 from acausal.data.result import Result, Solution, SteadyPoint
 from acausal.data.signals import Table
 from acausal.errors import ModelError
@@ -50,6 +51,7 @@ class Comparison:
         self.own = access.engine_of(model).given(experiment.values)
         self.given = dict(common) | self.own
         measured = {path: value for path, value in experiment.measured.items() if value is not None}
+        self._as_given = measured
         kinds = {isinstance(value, Table) for value in measured.values()}
         if len(kinds) > 1:
             raise ModelError(
@@ -98,11 +100,18 @@ class Comparison:
             slopes = trajectory.parameter_slopes(self._outputs, names)
             table = np.column_stack([trajectory.result[name] for name in self._outputs])
             places = self._when, self._which
+            self._warn_of_bare_numbers(trajectory.result)
             return table[places], slopes[places], trajectory.result
         given = levels_after(self.model, given, self.start)
         if isinstance(self.start, Solution):
             point = self.model.steady(given, guess=self.start)
         else:
             self._latest = point = access.steady_near(self.model, given, self._latest)
+        self._warn_of_bare_numbers(point)
         values = np.array([point[name] for name in self._outputs])
         return values[self._which], steady_slopes(point, self._outputs, names)[self._which], point
+
+    def _warn_of_bare_numbers(self, solution: Solution) -> None:
+        for path, value in self._as_given.items():
+            (name,) = access.variable_names(self.model, path).values()
+            warn_if_bare(path, value, self.model.variables[name].unit, float(np.mean(solution[name])))

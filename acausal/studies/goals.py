@@ -9,6 +9,7 @@ import casadi as ca
 import numpy as np
 from casadi import SX
 
+from acausal.arguments import warn_if_bare
 from acausal.errors import ModelError
 from acausal.language.graph import column
 from acausal.language.units import to_number
@@ -41,6 +42,8 @@ class Goals:
         parts = [_traced(goal, symbols) for goal in goals]
         self.counts = [part.numel() for part in parts]
         self.names = list(symbols.read)
+        #: The limits of results as the user gave them: the row of the goal, its name, the limit and the unit.
+        self.given: list[tuple[int, str, Any, str | None]] = []
         results, values = column(list(symbols.read.values())), column(parts)
         self._function = Buffered(
             ca.Function("goals", [results], [values, ca.densify(ca.jacobian(values, results).T)])
@@ -49,6 +52,8 @@ class Goals:
     def __call__(self, results: Array, slopes: Array) -> tuple[Array, Array]:
         """The goals and their slopes, from those of the results."""
         values, by_results = np.split(self._function(results), [sum(self.counts)])
+        for row, name, limit, unit in self.given:
+            warn_if_bare(name, limit, unit, values[row])
         return values, by_results.reshape(len(values), -1) @ slopes
 
 
@@ -102,6 +107,9 @@ def goals_and_limits(
             unit, label = model.variables[name].unit, f"'{goal}'"
         what = f"the limits of {label}"
         is_pair = isinstance(given, tuple | list)
+        if unit:
+            row = len(costs) + len(limits)
+            goals.given += [(row, str(goal), end, unit) for end in (given if is_pair else [given])]
         limits += [interval(given, unit, what) if is_pair else (to_number(given, unit, what),) * 2] * count
         labels += [label] * count
     return goals, np.reshape(limits, (-1, 2)), labels

@@ -235,7 +235,8 @@ class Search:
                 f"No point was found that meets the constraints. At the nearest, {self.labels[row]} is "
                 f"{best.values[1 + row]:.6g} and should lie from {self.limits[row, 0]:g} to "
                 f"{self.limits[row, 1]:g}. "
-                "Widen the bounds or the constraints, or begin elsewhere.",
+                "Widen the bounds or the constraints, or begin elsewhere."
+                + "".join(f"\n{said}" for said in dict.fromkeys(best.warnings)),
                 details=self.status,
             )
         if not any(trial.slopes.any() or trial.values[0] != best.values[0] for trial in self._seen):

@@ -39,6 +39,23 @@ def test_a_value_or_a_signals_extreme(room, values, advice):
         room.simulate(1, values)
 
 
+@pytest.mark.parametrize(
+    "study",
+    [
+        lambda model: model.steady(targets={"T": 35}, free="T_out"),
+        lambda model: studies.optimize(
+            model, {"T_out": (280, 290)}, minimize="T", constraints={"T": (35, None)}
+        ),
+        lambda model: studies.calibrate(
+            model, {"T_out": (280, 290)}, studies.Experiment({"T": Table([0, 1, 2], [36, 35, 37])})
+        ),
+    ],
+)
+def test_a_target_a_limit_or_a_measurement(room, study):
+    with pytest.warns(AcausalWarning, match="'T' is as low as 35 K.*write \"35 degC\""):
+        study(room)
+
+
 def test_what_can_be_meant_passes_also_through_studies_and_starts(room):
     values = {"T_out": "77 K", "offset": 0, "superheat": -2, "p": 2e3}
     room.simulate(1, start=room.steady(values))

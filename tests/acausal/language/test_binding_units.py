@@ -164,6 +164,7 @@ def faults_of(equation):
         lambda s: s.x == s.L + 2 * s.v + s.T_K, lambda s: s.x == ca.sqrt(s.L), lambda s: s.x == s.D,
         lambda s: s.x == ca.if_else(s.v > s.L, 1, 2), lambda s: s.x == ca.if_else(s.v > 0, s.L, s.v),
         lambda s: s.x == ca.fmax(s.v, 0), lambda s: s.x == s.v * s.time**2, lambda s: s.x + s.v == 0,
+        lambda s: s.x == s.v * ca.exp(-s.x / s.L),
     ],
 )  # fmt: skip
 def test_terms_that_cannot_be_added_are_reported_with_their_line(equation):
@@ -176,7 +177,7 @@ def test_terms_that_cannot_be_added_are_reported_with_their_line(equation):
         lambda s: der(s.x) == s.v, lambda s: s.x == 3 * s.v, lambda s: s.x == s.share * s.v,
         lambda s: s.x == s.D / 1000, lambda s: s.x == ca.sin(s.time), lambda s: s.x == (s.L**3) ** (1 / 3),
         lambda s: s.x == s.v * s.time + 1, lambda s: der(s.x * s.v) == s.v**2,
-        lambda s: s.x == 0.3 * s.v**0.8,
+        lambda s: s.x == 0.3 * s.v**0.8, lambda s: s.x == s.v * ca.exp(9 - 300 / s.T_K),
         lambda s: s.x == ca.sqrt(s.v * s.L / s.rate), lambda s: s.x * (s.T + s.dT) == s.L * s.T_K,
     ],
 )  # fmt: skip

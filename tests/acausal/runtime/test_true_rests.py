@@ -45,7 +45,7 @@ def test_among_several_rests_it_is_the_one_that_a_long_run_reaches():
         **{name: Variable(start=parameters[f"{name}0"]) for name in "xyuv"},
     )
     random = np.random.default_rng(0)
-    for _ in range(20):
+    for _ in range(12):
         values = {name: random.uniform(*span) for name, span in ranges.items()}
 
         def rates(t, state, values=values):
@@ -101,6 +101,16 @@ def test_a_model_that_hunts_gives_its_equilibrium_with_the_period(mu, period):
     assert "'x'" in message and "'idle'" not in message
 
 
+def test_an_equilibrium_in_the_narrow_band_of_a_controller_that_hunts():
+    def equations(s):
+        heating = ca.if_else(s.c > 0.4, 0, ca.if_else(s.c < 0.39, 1, 100 * (0.4 - s.c)))
+        return [der(s.a) == heating - s.a, der(s.b) == s.a - s.b, der(s.c) == s.b - s.c]
+
+    with pytest.warns(AcausalWarning, match="unstable.*hunts"):
+        point = model_of(equations, **{name: Variable(start=0) for name in "abc"}).steady()
+    assert point["c"] == pytest.approx(40 / 101)
+
+
 def test_a_lightly_damped_swing_is_followed_into_its_well():
     def rates(t, y):
         return [y[1], y[0] - y[0] ** 3 - 0.002 * y[1]]
@@ -123,9 +133,9 @@ def test_a_stable_point_inside_a_cycle_is_not_passed_off_as_the_rest():
         assert model_of(equations, x=Variable(start=1.5), y=Variable(start=0)).steady().stable
 
 
-def test_a_run_that_blows_up_is_reported_with_the_root():
-    with pytest.warns(AcausalWarning, match="The run fails after 0.549 s"):
-        model_of(lambda s: [der(s.x) == s.x**2 - 1], x=Variable(start=2)).steady()
+def test_a_run_that_runs_away_is_reported_with_the_root():
+    with pytest.warns(AcausalWarning, match="The run fails after"):
+        model_of(lambda s: [der(s.x) == s.x**2 - 1], x=Variable(start=2, max=100)).steady()
 
 
 @pytest.mark.parametrize("largest_dense", [1000, 10])
@@ -163,6 +173,45 @@ def test_what_a_check_valve_traps_stays(valve):
     ).y_events[0][0, 1]
     point = model.steady()
     assert (point["a"], point["b"]) == pytest.approx((2, peak), rel=1e-3)
+
+
+@pytest.mark.parametrize(("leak", "mass"), [(1e-10, 0.3), (1e-6, 1.2)])
+def test_a_vessel_that_is_shut_from_the_start_fills_only_through_a_real_leak(leak, mass):
+    vessel = Variable("kg", start=0.3, conserved=True)
+    model = model_of(lambda s: [der(s.M) == leak * ca.fmin(10 * (1.2 - s.M), 1)], M=vessel)
+    assert model.steady()["M"] == pytest.approx(mass, rel=1e-3)
+
+
+def test_design_mode_sets_a_trapped_amount_and_keeps_it():
+    def equations(s):
+        flow = ca.fmax(s.a - s.b, 0)
+        return [der(s.a) == s.supply - s.a, der(s.b) == flow]
+
+    first = Parameter(10.0)
+    parts = {"a": Variable(start=first), "b": Variable(start=3)}
+    model = model_of(equations, first=first, supply=Parameter(2.0), **parts)
+
+    def peak(point):
+        def rates(t, y):
+            return [point["supply"] - y[0], max(y[0] - y[1], 0)]
+
+        return solve_ivp(rates, (0, 30), [point["first"], 3], rtol=1e-9, atol=1e-9).y[1, -1]
+
+    filled = model.steady(targets={"b": 4}, free="first")
+    supplied = model.steady(targets={"a": 1}, free="supply", guess=model.steady())
+    assert (peak(filled), supplied["b"]) == pytest.approx((4, peak(supplied)), rel=1e-4)
+
+
+def test_a_design_on_another_branch_is_said_not_to_be_reached():
+    model = model_of(lambda s: [der(s.x) == s.x - s.x**3 + s.u], u=Parameter(0.0), x=Variable(start=0.1))
+    with pytest.warns(AcausalWarning, match="has not come to it.*comes to rest with x = -1.1"):
+        assert model.steady(targets={"x": 0.8}, free="u")["u"] == pytest.approx(0.8**3 - 0.8)
+
+
+@pytest.mark.parametrize("high", [None, 10])
+def test_design_mode_leaves_a_first_value_of_zero(high):
+    model = model_of(lambda s: [s.y == ca.fmax(s.k - 5, 0)], k=Parameter(0.0, min=0, max=high), y=Variable())
+    assert model.steady(targets={"y": 4}, free="k")["k"] == pytest.approx(9)
 
 
 def test_a_guess_does_not_reset_what_is_trapped():

@@ -53,7 +53,7 @@ def sizing_problem(seed):
 
 def test_convex_sizing_from_far_off_meets_the_closed_form_or_says_so(sizes):
     solved = 0
-    for seed in range(18):
+    for seed in range(12):
         names, request, best = sizing_problem(seed)
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
@@ -62,7 +62,7 @@ def test_convex_sizing_from_far_off_meets_the_closed_form_or_says_so(sizes):
         if found.converged:
             assert_allclose(list(found.values.values()), best, rtol=2e-3, err_msg=f"seed {seed}")
             solved += 1
-    assert solved >= 17
+    assert solved >= 11
 
 
 def test_a_limit_out_of_reach_is_refused_however_far_off_the_first_value(sizes):

@@ -108,6 +108,11 @@ def test_so_does_a_part_of_the_users_own(wrap, extrapolate):
     assert ['write "30 bar"' in str(each.message) for each in said] == ([] if extrapolate else [True])
 
 
+def test_a_marked_value_is_a_number_at_its_defaults():
+    length = Parameter(2.0)
+    assert float(with_defaults(valid_in(3 * length, 0, 10, "the length"))) == 6
+
+
 def test_any_formula_can_mark_its_range():
     model = model_of(lambda s: [s.f == valid_in(s.time, 0, 2, "the age", "s", "Renew it.")], f=Variable())
     assert model.simulate(2)["f"][-1] == 2
