@@ -68,7 +68,7 @@ def unmeant(name: str, least: float, most: float, unit: str | None, usual: float
     """The warning for bare numbers that seem to be in °C or bar, or nothing. `usual` is 0 if unknown."""
     if unit == "K" and least < (COLDEST_LIKELY / 2 if usual >= COLDEST_LIKELY / 2 else 0):
         value, advice = least, unit_advice(least, unit, COLDEST_LIKELY, math.inf)
-    elif unit == "Pa" and usual >= _LEAST_ABSOLUTE:
+    elif unit == "Pa" and usual >= _LEAST_ABSOLUTE and most > 0:
         value, advice = most, unit_advice(most, unit, usual / _FAR, usual * _FAR)
     else:
         return ""

@@ -51,19 +51,19 @@ def symbol_of(name: str, declared: Declared) -> Symbol:
             setattr(symbol, "value" if attribute == "start" else attribute, expression)
     symbol.guess = _hint(getattr(declared, "guess", None), declared.unit, f"The guess of '{name}'")
     symbol.nominal = nominal_of(name, declared)
-    _warn_of_celsius(symbol, getattr(declared, "value", getattr(declared, "start", None)))
+    _warn_if_unmeant(symbol, getattr(declared, "value", getattr(declared, "start", None)))
     symbol.conserved = getattr(declared, "conserved", False)
     symbol.total = isinstance(declared, Total)
     return symbol
 
 
-def _warn_of_celsius(symbol: Symbol, first: Any) -> None:
+def _warn_if_unmeant(symbol: Symbol, first: Any) -> None:
     """A number below its `min` gets an error instead, with the same advice."""
-    if symbol.unit == "K" and isinstance(first, int | float):
+    if symbol.unit in ("K", "Pa") and isinstance(first, int | float):
         hints = symbol.min, symbol.guess, symbol.nominal
         low, *sizes = (math.nan if hint is None else float(hint) for hint in hints)
         usual = max((size for size in sizes if size > 0), default=0)
-        if not first < low and (doubt := unmeant(symbol.name, first, first, "K", usual)):
+        if not first < low and (doubt := unmeant(symbol.name, first, first, symbol.unit, usual)):
             warn(doubt)
 
 

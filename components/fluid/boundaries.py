@@ -151,7 +151,8 @@ class PressureSource(_Supply):
         T: Value | None = None,
         **composition: Value,
     ) -> None:
-        self.p = Input(p, unit="Pa", min=0, description="absolute pressure")
+        usual = as_medium(fluid).p_nominal
+        self.p = Input(p, unit="Pa", min=0, nominal=usual, description="absolute pressure")
         super().__init__(fluid, h, T, composition)
 
     def equations(self) -> Equations:

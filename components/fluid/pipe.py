@@ -7,7 +7,18 @@ from itertools import pairwise
 
 import casadi as ca
 
-from acausal import Component, Equations, ModelError, Parameter, Total, Value, Variable, connect, der
+from acausal import (
+    Component,
+    Equations,
+    ModelError,
+    Parameter,
+    Total,
+    Value,
+    Variable,
+    connect,
+    der,
+    valid_in,
+)
 from components.checks import cell_count, one_of
 from components.closures import Friction, HeatTransfer, NoFriction, Slip
 from components.fluid.cell import Cell
@@ -25,6 +36,7 @@ from components.regularization import Scalar, blend
 
 # Between these backward mass fluxes, in kg/(m²·s), a pipe's outlet passes from port b to port a.
 _REVERSED = 0.01, 0.1
+_CHOKES = "A real pipe would choke there, and pass less. Use a Capillary, or put a valve at its outlet."
 
 
 class Tube(Component):
@@ -87,6 +99,7 @@ class Pipe(Tube):
             It leaves by `port_b` unless the flow runs backwards. Without a profile, it is at the pressure of
             the end cell.
         superheat, subcooling: Of what leaves, in K. Each is zero where it does not apply.
+        Mach: Its speed over that of sound. A pipe does not choke, so a run warns where this passes 1.
         length_liquid, length_two_phase, length_vapor: Of the zones, in m.
         cells, faces: Each cell has its mean `p`, `h`, `T`, `x` and `void`, and each face its `m_flow`.
 
@@ -143,6 +156,7 @@ class Pipe(Tube):
         self.x_out = Variable(unit="1", description="flow quality of what leaves, not clipped")
         self.superheat = Variable(unit="delta_K", description="superheat of what leaves")
         self.subcooling = Variable(unit="delta_K", description="subcooling of what leaves")
+        self.Mach = Variable(unit="1", description="speed of what leaves, over its speed of sound")
         self.length_liquid = Variable(unit="m", description="length that holds liquid")
         self.length_two_phase = Variable(unit="m", description="length that holds two phases")
         self.length_vapor = Variable(unit="m", description="length that holds vapor")
@@ -238,6 +252,8 @@ class Pipe(Tube):
         yield self.x_out == x
         yield self.superheat == ca.fmax(T - T_dew, 0)
         yield self.subcooling == ca.fmax(T_bubble - T, 0)
+        Mach = ca.fabs(flux) / functions.sonic_flux(blend(-flux, *_REVERSED, self.port_b.p, self.port_a.p), h)
+        yield self.Mach == valid_in(Mach, -math.inf, 1, "the outlet's Mach number", hint=_CHOKES)
 
 
 def _scheme(advection: str | None, dynamic: bool) -> str:

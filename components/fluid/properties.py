@@ -69,7 +69,13 @@ class RefrigerantProperties:
             state = fluid.state(p, h, extrapolate=True)
             return state.T, state.x, state.saturation.liquid.T, state.saturation.vapor.T
 
+        def sonic_flux(p: Scalar, h: Scalar) -> Scalar:
+            """The mass flux at the speed of sound, with two phases in equilibrium and at one speed."""
+            state = fluid.state(p, h, extrapolate=True)
+            return state.rho * state.a
+
         self.mixture = Shared(mixture, "mixture")
+        self.sonic_flux = Shared(sonic_flux, "sonic")
         self.against_saturation = Shared(against_saturation, "outlet")
         self.choking = Shared(choking, "choking")
         self.enthalpy_range = Shared(lambda p: (fluid.h_min(p), fluid.h_max(p)), "range")

@@ -3,7 +3,8 @@
 import pytest
 
 from acausal import AcausalWarning, Input, ModelError, Sine, Table, Variable, der, flatten, studies
-from components.media import Fluid
+from components.fluid import PressureSource
+from components.media import Fluid, Liquid
 from components.thermal import TemperatureSource, ThermalMass
 from tests.acausal.textbook import model_of
 
@@ -69,6 +70,11 @@ def test_what_can_be_meant_passes_also_through_studies_and_starts(room):
 def test_a_default_or_a_start(make):
     with pytest.warns(AcausalWarning, match='write "-?20 degC"'):
         flatten(make(20))
+
+
+def test_a_default_pressure():
+    with pytest.warns(AcausalWarning, match='write "3 bar"'):
+        flatten(PressureSource(Liquid.constant(rho=1000, cp=4180, mu=1e-3, k=0.6), 3, T=300))
 
 
 def test_an_error_gives_the_advice_too():

@@ -17,12 +17,14 @@ from acausal import (
     connect,
     flatten,
     valid_in,
+    with_defaults,
 )
 from components.fluid import (
     DisplacementCompressor,
     FluidTemperatureSensor,
     MassFlowSource,
     MixingVolume,
+    Pipe,
     PressureSource,
     Start,
     Valve,
@@ -106,6 +108,20 @@ def test_so_does_a_part_of_the_users_own(wrap, extrapolate):
         warnings.simplefilter("always")
         model.simulate(1)
     assert ['write "30 bar"' in str(each.message) for each in said] == ([] if extrapolate else [True])
+
+
+def test_a_pipe_warns_where_it_would_choke():
+    from CoolProp.CoolProp import PropsSI
+
+    pipe = Pipe("R134a", 1, 0.004, 2, advection="upwind", start=Start(p=9e5, T=340))
+    model = flatten(Line(PressureSource("R134a", 10e5, T=340), pipe, PressureSource("R134a", 8e5, T=340)))
+    point = model.steady()
+    rho, a = (PropsSI(name, "P", 8e5, "H", point["part.h_out"], "R134a") for name in "DA")
+    assert point["part.Mach"] == pytest.approx(
+        point["part.port_a.m_flow"] / point["part.area"] / rho / a, 5e-3
+    )
+    with pytest.warns(AcausalWarning, match="(?s)In 'part', the outlet's Mach number.*would choke"):
+        model.steady({"drain.p": 1e5})
 
 
 def test_a_marked_value_is_a_number_at_its_defaults():
