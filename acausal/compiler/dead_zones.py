@@ -2,6 +2,7 @@
 
 A state whose rate does not read it, such as an angle or a position, can run on so smoothly that the steps
 grow without end. A function of it that is flat for most of the way then shows at no step's end.
+Any other state can do the same to a narrow bump, such as the heat of melting in a heat capacity.
 """
 
 from __future__ import annotations
@@ -11,10 +12,13 @@ from casadi import SX
 
 from acausal.compiler.flat import FlatModel, Switch, Symbol
 from acausal.compiler.sorting import Dae
-from acausal.language.graph import nodes, symbols_in
+from acausal.language.graph import nodes, operations_in, symbols_in
 
 # The argument at which each function leaves its flat part, or is steepest.
-_EDGES = {ca.OP_SIGN: 0, ca.OP_TANH: 0, ca.OP_ERF: 0, ca.OP_EXP: -10}
+_STEEP = {ca.OP_TANH: 0, ca.OP_ERF: 0, ca.OP_COSH: 0, ca.OP_EXP: -10}
+_EDGES = _STEEP | {ca.OP_SIGN: 0}
+_CLIPS = (ca.OP_FMIN, ca.OP_FMAX)
+_FOLDS = {ca.OP_FABS, ca.OP_SQ}  # clipped, they make a bump; a plain clip of a slow state hides nothing
 
 
 def edges(flat: FlatModel, dae: Dae) -> list[Switch]:
@@ -27,14 +31,27 @@ def edges(flat: FlatModel, dae: Dae) -> list[Switch]:
             reads[assignment.symbol.key] = {state for key in others for state in reads[key]}
     running = {s.key for s in dae.states if s.key not in reads.get(flat.derivative[s].key, {s.key})}
     moved = {key for key, states in reads.items() if not running.isdisjoint(states)}
+    single = {key for key, states in reads.items() if len(states) == 1}
+    watched = moved | single
+
+    def may_hide(op: int, gap: SX, keys: list[int]) -> bool:
+        if not reads.keys() >= set(keys):
+            return False
+        if not moved.isdisjoint(keys):
+            return True
+        has_one_state = len({state for key in keys for state in reads[key]}) == 1
+        return has_one_state and (
+            op in _STEEP or (op in _CLIPS and not _FOLDS.isdisjoint(operations_in(gap)))
+        )
 
     found: list[Switch] = []
     for equation in flat.equations:
-        for _, op, operands in () if moved.isdisjoint(equation.symbols) else nodes(equation.residual):
-            if op in _EDGES or op in (ca.OP_FMIN, ca.OP_FMAX):
-                left, right = (operands[0], SX(_EDGES[op])) if op in _EDGES else operands
-                keys = [key for key in symbols_in(left - right) if key in names]
-                if not moved.isdisjoint(keys) and all(key in reads for key in keys):
-                    flag, read = Symbol(f"edge {len(found)}", SX.sym("flag")), [names[key] for key in keys]
-                    found.append(Switch(flag, left, right, True, equation.source, read, passive=True))
+        if watched.isdisjoint(equation.symbols):
+            continue
+        for _, op, operands in nodes(equation.residual, {*_EDGES, *_CLIPS}):
+            left, right = operands if op in _CLIPS else (operands[0], SX(_EDGES[op]))
+            keys = [key for key in symbols_in(left - right) if key in names]
+            if may_hide(op, left - right, keys):
+                flag, read = Symbol(f"edge {len(found)}", SX.sym("flag")), [names[key] for key in keys]
+                found.append(Switch(flag, left, right, True, equation.source, read, passive=True))
     return found

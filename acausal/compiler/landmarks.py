@@ -14,8 +14,9 @@ from casadi import SX
 
 from acausal.compiler.differentiation import jacobian
 from acausal.compiler.formulas import Arguments
-from acausal.language.graph import column, entries, nodes, symbols_in
+from acausal.language.graph import Rewriter, column, entries, nodes, symbols_in, written_out
 from acausal.language.symbols import TIME
+from acausal.messages import warn
 from acausal.program.functions import Buffered
 from acausal.program.tables import Landmarks
 
@@ -29,10 +30,10 @@ _CENTERED = (ca.OP_SQ, ca.OP_POW, ca.OP_CONSTPOW, ca.OP_COSH, ca.OP_EXP, ca.OP_T
 
 def landmarks(arguments: Arguments, gaps: SX, expressions: SX) -> Landmarks:
     """`gaps` are those of the searched comparisons, and `expressions` all that the run must follow."""
-    found = _Marks(arguments)
-    for node, op, operands in nodes(ca.vertcat(gaps, expressions)):
+    found, roots = _Marks(arguments), _with_calls_opened(ca.vertcat(gaps, expressions))
+    for node, op, operands in nodes(roots):
         found.visit(node, op, operands)
-    for root in entries(ca.vertcat(gaps, expressions)):
+    for root in entries(roots):
         found.use(root)
 
     rates = SX.sym("rate", arguments.u.numel())
@@ -53,6 +54,25 @@ def landmarks(arguments: Arguments, gaps: SX, expressions: SX) -> Landmarks:
         held=np.array([symbol.key in read for symbol in arguments.dae.held], bool),
         causes=arguments.formula(lambda: column(jumps)),
     )
+
+
+def _with_calls_opened(roots: SX) -> SX:
+    """With each `Shared` formula of time written out. One that looks values up, as a fluid's, stays shut."""
+
+    def opened(function: ca.Function, operands: list[SX]) -> list[SX] | None:
+        if TIME.element_hash() not in symbols_in(column(operands)):
+            return None
+        if "Interpolant" in function.class_name():
+            warn(
+                f"The knots of the interpolant '{function.name()}' are hidden from the solver, which may "
+                "step over a narrow peak in time. Declare an Input, and give it the data as a Table."
+            )
+        is_plain = function.is_a("SXFunction") and not function.find_functions()
+        return written_out(function, operands) if is_plain else None
+
+    if TIME.element_hash() not in symbols_in(roots):
+        return roots
+    return column(list(Rewriter(on_call=opened).each(entries(roots))))
 
 
 class _Marks:
@@ -94,6 +114,9 @@ class _Marks:
         elif op in _TESTS or op == ca.OP_COPYSIGN:
             for tested in [last] if op == ca.OP_COPYSIGN else operands:
                 self.signs += [self.use(tested), -tested]
+        elif op in (ca.OP_LT, ca.OP_LE):
+            difference = self.use(last) - self.use(first)
+            self.signs.append(difference if op == ca.OP_LT else -difference)
         elif op == ca.OP_FABS:
             self.corners.append(self._clear_of_round_off(first))
         elif op in (ca.OP_FMIN, ca.OP_FMAX):

@@ -7,7 +7,7 @@ instructions, each of which reads and writes numbered slots, and Python runs onc
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
-from itertools import chain
+from itertools import accumulate, chain
 from typing import Any
 
 import casadi as ca
@@ -66,6 +66,28 @@ def call(function: ca.Function, arguments: Sequence[Any]) -> list[SX]:
 
 def operation(op: int, arguments: Sequence[SX]) -> SX:
     return SX.binary(op, *arguments) if len(arguments) == 2 else SX.unary(op, arguments[0])
+
+
+def written_out(function: ca.Function, arguments: Sequence[SX]) -> list[SX]:
+    """What `call` gives, operation by operation. The function makes no calls of its own."""
+    first_in = [0, *accumulate(map(function.nnz_in, range(function.n_in())))]
+    held: dict[int, SX] = {}
+    results: dict[tuple[int, ...], SX] = {}
+    for k in range(function.n_instructions()):
+        op, reads, writes = (
+            function.instruction_id(k),
+            function.instruction_input(k),
+            function.instruction_output(k),
+        )
+        if op == ca.OP_OUTPUT:
+            results[tuple(writes)] = held[reads[0]]
+        elif op == ca.OP_INPUT:
+            held[writes[0]] = arguments[first_in[reads[0]] + reads[1]]
+        elif op == ca.OP_CONST:
+            held[writes[0]] = SX(function.instruction_constant(k))
+        else:
+            held[writes[0]] = operation(op, [held[i] for i in reads])
+    return [results[place] for place in sorted(results)]
 
 
 def listed(roots: SX) -> ca.Function:

@@ -6,8 +6,10 @@ from abc import ABC, abstractmethod
 from typing import Any, Self
 
 import numpy as np
+from casadi import SX
 from numpy.typing import ArrayLike
 
+from acausal.errors import ModelError
 from acausal.program.functions import Array
 from acausal.program.layout import piece_value
 
@@ -45,6 +47,11 @@ class Signal(ABC):
 
     def __call__(self, time: ArrayLike) -> Any:
         """The value at `time`; at a jump, the value after it."""
+        if isinstance(time, SX):
+            raise ModelError(
+                f"A {type(self).__name__} cannot be called in an equation. "
+                "Declare an Input, and give it the signal as its value."
+            )
         times = np.asarray(time, dtype=float)
         pieces = self._in_numbers().pieces(times.ravel())
         return piece_value(pieces.T, times.ravel(), 0.0, 0).reshape(times.shape)[()]

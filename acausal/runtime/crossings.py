@@ -159,8 +159,11 @@ def _suspicion(window: Window, margin: Array, noise: Array, slack: Array) -> Sus
         found.append(Suspicion(int(rows[i - 1]), float(times[min(i + 1, count - 1)])))
     if count > _FEWER_NODES:
         # Signals and the start after an event are rough by nature: there only an alarm counts.
-        excused = ((window.stops.size > 0) | (np.arange(count) < _SETTLING)) & (beyond == 0)
-        hidden = _unresolved(margin, noise, excused, margin[0] <= _ON_EDGE * slack[located])
+        driven, on_edge = (window.stops.size > 0) & (beyond == 0), margin[0] <= _ON_EDGE * slack[located]
+        settling = (np.arange(count) < _SETTLING) & (beyond == 0)
+        hidden = _unresolved(margin, noise, driven | settling, on_edge)
+        if hidden[_SETTLING : 2 * _SETTLING].any():  # it outlasts the start, and so is not the start's
+            hidden = _unresolved(margin, noise, driven, on_edge)
         if near.any():
             # What only sinks onto its bound and stays there, as a closing valve does, hides no peak.
             resting = limits <= _ON_EDGE * BOUND_SLACK
@@ -188,7 +191,8 @@ def _unresolved(margin: Array, noise: Array, excused: Mask, starts_on_edge: Mask
     unresolved[0] = False
     slope = np.diff(margin, axis=0) / np.diff(MONITOR[:count])[:, None]
     bend = np.diff(slope, axis=0) / len(MONITOR)
-    bend, lowest = np.vstack([bend[:1], bend, bend[-1:]]), np.ones(margin.shape, bool)
+    # A corner in the first or last interval shows from one side only, and so by half.
+    bend, lowest = np.vstack([2 * bend[:1], bend, 2 * bend[-1:]]), np.ones(margin.shape, bool)
     lowest[1:] &= slope <= 0
     lowest[:-1] &= slope >= 0
     grazing = lowest & (margin < bend / 2) & (bend > noise)

@@ -12,7 +12,7 @@ _BEYOND_LAST_TIME = 1.3  # what is integrated beyond the next event is lost, so 
 _BEYOND_LAST_EVENT = 3  # the same where it is not known how long this mode lasts
 _AFTER_FAILURE = 32  # monitor intervals of the window that failed
 _LEAST_REACH = 1e-9  # after an event, as a share of the time
-_FINEST = 10  # a window of so many instants is not divided again
+_FINEST = 100  # a window of so many instants is not divided again: its intervals would be about one
 _DEEPEST = 10  # nor is one within so many closer looks
 
 

@@ -10,6 +10,7 @@ from acausal import (
     Discrete,
     Input,
     ModelError,
+    Shared,
     Sine,
     SolverError,
     Table,
@@ -205,6 +206,67 @@ def test_an_edited_table_counts_in_later_runs_and_leaves_earlier_ones_alone():
     table.values *= 2
     assert model.simulate(1, {"u": table})["x"][-1] == pytest.approx(2)
     assert model.simulate(2, start=earlier)["x"][-1] == pytest.approx(2)
+
+
+def test_bounces_that_round_off_keeps_alive_end_in_the_error_too():
+    model = model_of(
+        lambda s: [der(s.height) == s.speed, der(s.speed) == 9.81],
+        lambda s: [when(s.height > 1000, {s.speed: -0.5 * s.speed})],
+        height=Variable(start=999),
+        speed=Variable(start=0),
+    )
+    with pytest.raises(SolverError, match="pile up") as caught:
+        model.simulate(100)
+    assert caught.value.time == pytest.approx(3 * np.sqrt(2 / 9.81), rel=1e-2)
+
+
+def test_a_schedule_on_a_clock_that_is_a_state_keeps_its_first_turn():
+    equations = lambda s: [der(s.clock) == 1, der(s.on) == (ca.fmod(s.clock, 3600) > 3590)]  # noqa: E731
+    model = model_of(equations, clock=Variable(start=0), on=Total())
+    assert model.simulate(DAY)["on"][-1] == pytest.approx(240)
+
+
+@pytest.mark.parametrize(
+    ("formula", "daily"),
+    [
+        (lambda t: ca.fmax(ca.sin(2 * np.pi * t / DAY) - 0.5, 0), DAY * (3**0.5 / 2 / np.pi - 1 / 6)),
+        (lambda t: ca.if_else(ca.fabs(ca.fmod(t, DAY) - 500) <= 30, 2, 0), 120),
+    ],
+)
+def test_time_is_searched_inside_a_shared_formula(formula, daily):
+    shared = Shared(formula)
+    model = model_of(lambda s: [der(s.sum) == shared(s.time)], sum=Total())
+    assert model.simulate(40 * DAY)["sum"][-1] == pytest.approx(40 * daily, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("bump", "area"),
+    [
+        (lambda x: ca.exp(-(x**2)), np.sqrt(np.pi)),
+        (lambda x: ca.tanh(x + 1) - ca.tanh(x - 1), 4),
+        (lambda x: ca.fmax(0, 1 - ca.fabs(x)), 1),
+        (lambda x: ca.fabs(x) < 1, 2),
+    ],
+)
+def test_the_heat_of_melting_is_not_stepped_over(bump, area):
+    equations = lambda s: [(1e3 + 1e5 * bump((s.T - 300) / 0.05)) * der(s.T) == 10]  # noqa: E731
+    end = model_of(equations, T=Variable(start=280)).simulate([0, 1e4], rtol=1e-8)["T"][-1]
+    assert end == pytest.approx(380 - 5 * area, abs=0.01)
+
+
+@pytest.mark.parametrize("middle", [7.7e6, 1.234e7, 3e7])
+def test_a_narrow_band_of_a_state_is_found(middle):
+    equations = lambda s: [der(s.x) == 1, der(s.on) == (ca.fabs(s.x - middle) < 0.5)]  # noqa: E731
+    assert model_of(equations, x=Variable(start=0), on=Total()).simulate(YEAR)["on"][-1] == pytest.approx(1)
+
+
+def test_data_that_the_solver_cannot_see_into_are_not_taken_in_silence():
+    times, values = [0, 1e6, 1e6 + 1, 1e6 + 2, 4e7], [0, 0, 1, 0, 0]
+    lookup = ca.interpolant("draw", "linear", [times], values)
+    with pytest.warns(AcausalWarning, match="'draw' are hidden.*Table"):
+        model_of(lambda s: [der(s.sum) == lookup(s.time)], sum=Total()).simulate(YEAR)
+    with pytest.raises(ModelError, match="Declare an Input"):
+        model_of(lambda s: [der(s.sum) == Table(times, values)(s.time)], sum=Total())
 
 
 def test_a_jump_that_would_need_an_impulse_draws_a_warning(recwarn):
