@@ -17,6 +17,7 @@ from acausal.program.matching import Block
 _SMALLEST_PIVOT = 1e-14
 _LARGEST_DENSE = 200  # up to this size LAPACK is quicker than SuperLU
 _REGULAR = 1e9  # the most by which the inverse of a sound matrix amplifies
+_MOST_ROUNDS, _REMOVED = 8, 1e-5  # of iterative refinement, and what may be left of an error of 1
 
 
 class Stage:
@@ -89,8 +90,30 @@ class Jacobian:
         """A quick test, from how much the inverse amplifies one arbitrary vector."""
         stage, correct = self.stage, self.correct
         rows = np.bincount(stage.i, np.abs(self.nonzeros[stage.nonzeros]) * self.sizes[stage.j], stage.size)
-        probe: Array = np.sin(np.arange(1, stage.size + 1) ** 2) * rows.astype(float)
+        probe: Array = _arbitrary(stage.size) * rows.astype(float)
         return correct is not None and bool(np.abs(correct(probe)).max() < _REGULAR)
+
+    def serves_for(self, nonzeros: Array) -> bool:
+        """Whether its factors solve a matrix with other `nonzeros` in a few rounds, so that one is regular.
+
+        A singular matrix would leave a part of an arbitrary error, however many rounds follow.
+        """
+        stage, correct = self.stage, self.correct
+        values, error = nonzeros[stage.nonzeros] * self.sizes[stage.j], _arbitrary(stage.size)
+        if correct is None:
+            return False
+        for _ in range(_MOST_ROUNDS):
+            error = error + correct(np.bincount(stage.i, values * error[stage.j], stage.size))
+            if np.abs(error).max() < _REMOVED:
+                return True
+        return False
+
+
+@lru_cache(maxsize=2)
+def _arbitrary(size: int) -> Array:
+    """Entries from 1 to 2 in size, of either sign."""
+    waves = np.sin(np.arange(1, size + 1) ** 2)
+    return waves + np.sign(waves)
 
 
 @lru_cache(maxsize=2)  # the guess's and the answer's. Factors are too large to keep with every point.

@@ -48,7 +48,7 @@ class Equilibria:
             balance = known or self.balance(point)
             problem, stage = balance.problem(point), balance.stage
             y = broyden(problem, point.y, nearby) if nearby else None
-            known = nearby = None
+            known, earlier, nearby = None, nearby, None
             try:
                 solved = point.at(
                     y=newton(problem, stage, point.y, _ITERATIONS, _LEAST_DAMPING) if y is None else y
@@ -56,7 +56,7 @@ class Equilibria:
             except Unsolved:
                 return None
             if not (crossed := _crossed(solved)):
-                return self._if_sound(solved, balance)
+                return self._if_sound(solved, balance, earlier)
             if solved.d.tobytes() in visited:
                 if one_by_one:
                     self.problem = str(chattering(solved, crossed, "keeps switching"))
@@ -93,11 +93,15 @@ class Equilibria:
                     return found
         return None
 
-    def _if_sound(self, point: Point, balance: Balance) -> Steady | None:
+    def _if_sound(self, point: Point, balance: Balance, nearby: Jacobian | None) -> Steady | None:
         """A root must be isolated, finite and within bounds."""
         slopes, sizes = point.equations(clock=0.0)[1](point.y), point.magnitudes
         jacobian = Jacobian(balance.stage, balance.nonzeros(slopes), sizes)
-        if not jacobian.is_clearly_regular and is_singular(balance.stage.matrix(jacobian.nonzeros, sizes)[0]):
+        if nearby and nearby.serves_for(jacobian.nonzeros):
+            jacobian = nearby
+        elif not jacobian.is_clearly_regular and is_singular(
+            balance.stage.matrix(jacobian.nonzeros, sizes)[0]
+        ):
             return None
         if not balance.holds_at(point, slopes):
             return None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -134,20 +133,23 @@ def newton(
 
 def broyden(problem: Problem, y: Array, nearby: Jacobian) -> Array | None:
     """One block of all unknowns, from the Jacobian of a problem nearby (Deuflhard 2004). None if slow."""
-    correct, sizes, steps = nearby.correct, nearby.sizes, list[Array]()
+    correct, sizes = nearby.correct, nearby.sizes
+    steps: list[Array] = []
+    duals: list[Array] = []  # each step over the square of its length
     with np.errstate(all="ignore"):
         while correct:
             step, shrinkage = correct(problem.residual(y)), 1.0
-            for earlier, later in pairwise(steps):
-                step += later * (earlier @ step / (earlier @ earlier))
+            for dual, later in zip(duals, steps[1:], strict=False):
+                step += later * dual.dot(step)
             if steps:
-                step /= 1 - steps[-1] @ step / (steps[-1] @ steps[-1])
-                if not (shrinkage := float(np.linalg.norm(step) / np.linalg.norm(steps[-1]))) < _CONTRACTION:
+                step /= 1 - duals[-1].dot(step)
+                if not (shrinkage := (step.dot(step) / steps[-1].dot(steps[-1])) ** 0.5) < _CONTRACTION:
                     break
             y = np.minimum(np.maximum(y + step * sizes, problem.low), problem.high)
-            if shrinkage * np.abs(step).max() <= _TOLERANCE and np.abs(step).max() < _ROUND_OFF:
+            if (largest := np.abs(step).max()) < _ROUND_OFF and shrinkage * largest <= _TOLERANCE:
                 return y
             steps.append(step)
+            duals.append(step / step.dot(step))
     return None
 
 

@@ -209,8 +209,8 @@ def _most_moving(program: Program, shares: Array) -> str:
     names: dict[str, str] = {}
     for j in np.argsort(-shares):
         if shares[j] >= 1e-3 * shares.max():
-            name = program.unknowns[j].name
-            names.setdefault(re.sub(r"\[\d+\]\.\w+$", "", name), name)
+            name = re.sub(r"\._.*", "", program.unknowns[j].name)  # a private state goes by its part
+            names.setdefault(re.sub(r"\[\d+\](\.\w+)?$", "", name), name)
     return quoted(list(names.values())[:_MOST_NAMED])
 
 

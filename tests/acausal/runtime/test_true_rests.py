@@ -328,6 +328,16 @@ def test_a_warm_point_keeps_its_amount_when_the_weights_change():
     assert np.average(starts, weights=[sized, *capacities[1:]]) == pytest.approx(310)
 
 
+def test_a_guess_is_no_answer_where_a_new_value_leaves_the_root_open():
+    model = model_of(
+        lambda s: [der(s.a) == s.k * s.b - s.a, der(s.b) == s.a - s.b],
+        k=Parameter(0.999),
+        a=Variable(start=1),
+        b=Variable(start=3),
+    )
+    assert model.steady({"k": 1}, guess=model.steady())["b"] == pytest.approx(2)
+
+
 def test_a_guess_does_not_fill_what_a_new_value_cuts_off():
     model = model_of(
         lambda s: [der(s.a) == 5 - s.a, der(s.b) == s.link * (s.a - s.b)],
