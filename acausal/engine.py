@@ -143,7 +143,8 @@ class Engine:
 
         def solve(program: Program) -> Beginning:
             if start is None:
-                point, conditions = initialize(program, settings)
+                with progress.showing(lambda: f"{self.flat.name}, solving for the start"):
+                    point, conditions = initialize(program, settings)
                 warn_of_open_states(open_states(point.program, conditions))
                 starts.warn_of_stalled_clocks(point)
                 return Beginning(point, conditions)

@@ -24,6 +24,7 @@ from acausal.runtime.balance import Steady
 from acausal.runtime.design import design
 from acausal.runtime.driver import Run
 from acausal.runtime.idas import Method
+from acausal.runtime.progress import showing
 from acausal.runtime.starts import point_from
 from acausal.runtime.steady import SteadySolver
 from acausal.stepper import Stepper
@@ -42,7 +43,7 @@ def flatten(component: Component) -> Model:
         >>> flatten(FirstOrder(1.0, 4.0)).steady()["y"]
         1.0
     """
-    with working():
+    with working(), showing(lambda: f"{type(component).__name__}, sorting its equations"):
         return Model(flat_model(component))
 
 
@@ -125,7 +126,7 @@ class Model:
 
     def compile(self) -> Model:
         """Build native code now. Without a C compiler this warns once, and the model runs as before."""
-        with working():
+        with working(), showing(lambda: f"{self.name}, building native code"):
             self._engine.default.first.kernel.code.compile()
         return self
 

@@ -4,7 +4,9 @@ Times are the least processor time of several repeats. Name sections to run only
 """
 
 import itertools
-import re
+import json
+import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,24 +17,28 @@ from unittest import mock
 
 import numpy as np
 
-from acausal import Component, Table, Variable, der, flatten
+from acausal import Component, Variable, der, flatten
+from acausal.files import cache_folder
 from benchmarks.by_hand import Baseline, Floor
+from benchmarks.measuring import peak_megabytes, timed
 from benchmarks.tespy_cycle import TespyCycle
+from benchmarks.waits import ON_AND_OFF
 from systems import BauerEvaporator, HeatPump
 from systems.scenarios import evaporator as scenario
 
 RTOL = 1e-5
 TIMES = np.arange(401.0)
-
-
-def timed(work, repeats=5):
-    """The least time, and the last result."""
-    best = np.inf
-    for _ in range(repeats):
-        began = time.process_time()
-        result = work()
-        best = min(best, time.process_time() - began)
-    return best, result
+ROOT = Path(__file__).parents[1]
+RELEASE = "87c8b5a"
+# Each work of `benchmarks.waits`, with today's schemes to try. The release has its default, which is upwind.
+WAITS = {
+    "first_steady": ("Build, flatten and cold `steady()`, 30 cells", ["profile", "upwind"]),
+    "hour": ("An hour with two on/off cycles, 10 cells", ["profile", "upwind"]),
+    "compiling": ("`compile()` of 30 cells, after that of 10", ["profile", "upwind"]),
+    "warm_steady": ("A warm steady point", ["profile", "upwind"]),
+    "evaporator": ("The evaporator's run, 5 cells", ["upwind"]),
+    "first_step": ("Build to first step, evaporator of 1,000 cells", ["profile", "upwind"]),
+}
 
 
 def without_compiler():
@@ -45,7 +51,7 @@ def deviation(values, reference):
 
 def evaporator():
     """An error is in outlet pressure, against the same implementation at a thousandth of the tolerance."""
-    model = flatten(BauerEvaporator())
+    model = flatten(BauerEvaporator(advection="upwind"))
     values, point = scenario.values(model.defaults), model.steady()
     names = (
         "pipe.cells[*].p",
@@ -64,7 +70,7 @@ def evaporator():
     error = deviation(ours(model), exact)
     contenders = {
         "acausal, virtual machine": (partial(ours, model), exact),
-        "acausal, compiled": (partial(ours, flatten(BauerEvaporator()).compile()), exact),
+        "acausal, compiled": (partial(ours, flatten(BauerEvaporator(advection="upwind")).compile()), exact),
     }
 
     inputs = [partial(np.interp, xp=values[name].times, fp=values[name].values) for name in ("m_in", "V_out")]
@@ -113,13 +119,9 @@ def scaling():
 def one_size(momentum, cells):
     """In the virtual machine. Memory is the peak above that of a one-cell model."""
 
-    def peak():
-        # Not getrusage, whose peak is inherited from the parent.
-        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
-
     with without_compiler():
         flatten(BauerEvaporator(1)).simulate(1, start="steady")
-        before = peak()
+        before = peak_megabytes()
         model = flatten(BauerEvaporator(int(cells), momentum=momentum))
         values, point = scenario.values(model.defaults), model.steady()
         model.simulate(1, values, start=point, rtol=RTOL)
@@ -128,7 +130,7 @@ def one_size(momentum, cells):
         )
     steps = result.stats["steps"]
     print(
-        f"| {momentum} | {cells} | {steps} | {1e6 * seconds / steps:.0f} | {peak() - before:.0f} |",
+        f"| {momentum} | {cells} | {steps} | {1e6 * seconds / steps:.0f} | {peak_megabytes() - before:.0f} |",
         flush=True,
     )
 
@@ -160,9 +162,8 @@ def flattening():
 
 def heat_pump():
     model = flatten(HeatPump()).compile()
-    speed = {"speed": Table([1200, 1200, 1800, 1800, 3000, 3000], [50, 0, 0, 50, 50, 0])}
     for rtol in (RTOL, 1e-6):
-        seconds, result = timed(lambda r=rtol: model.simulate(3600, speed, rtol=r), 3)
+        seconds, result = timed(lambda r=rtol: model.simulate(3600, ON_AND_OFF, rtol=r), 3)
         print(
             f"Heat pump, one hour, rtol {rtol:g}: {3600 / seconds:,.0f} times real time, "
             f"{result.stats['steps']} steps."
@@ -195,12 +196,55 @@ def command():
     )
 
 
+def release(works=tuple(WAITS), rounds=2):
+    """In turns with the first release, which git unpacks. Fluids are cached, but native code is not."""
+
+    def run(home, work, *scheme):
+        cache = cache_folder("benchmarks") / ("today" if home == ROOT else RELEASE)
+        if work in ("first_steady", "first_step"):
+            shutil.rmtree(cache / "native", ignore_errors=True)
+        kept = set(cache.glob("native/*"))
+        paths = {"PYTHONPATH": os.pathsep.join([str(home), str(ROOT)]), "ACAUSAL_CACHE": str(cache)}
+        command = [sys.executable, "-P", "-m", "benchmarks.waits", work, *scheme]
+        said = subprocess.check_output(command, env=os.environ | paths)
+        if work == "compiling":
+            for library in set(cache.glob("native/*")) - kept:
+                library.unlink()
+        return json.loads(said)
+
+    with tempfile.TemporaryDirectory() as old:
+        packages = ["git", "archive", "-o", f"{old}/all.tar", RELEASE, "acausal", "components", "systems"]
+        subprocess.run(packages, cwd=ROOT, check=True)
+        shutil.unpack_archive(f"{old}/all.tar", old)
+        for home in (old, ROOT):
+            run(home, "fluids")
+        print("| Work | Scheme | Seconds | The release's | Times as fast | Peak MB | Result differs by |")
+        print("|---" * 7 + "|")
+        for work in works:
+            label, schemes = WAITS[work]
+            turns = [
+                [run(old, work), *(run(ROOT, work, scheme) for scheme in schemes)]
+                for _ in range(1 if work == "first_step" else rounds)
+            ]
+            (before, memory, expected), *todays = np.min(turns, axis=0)
+            for scheme, (seconds, peak, result) in zip(schemes, todays, strict=True):
+                print(
+                    f"| {label} | {scheme} | {seconds:.3g} | {before:.3g} | {before / seconds:.1f} "
+                    f"| {peak:.0f} against {memory:.0f} | {abs(result / expected - 1):.0e} |",
+                    flush=True,
+                )
+                if scheme == "upwind" and abs(result / expected - 1) > 1e-3:
+                    raise SystemExit("That is not the release's result.")
+
+
 def chiller():
     subprocess.run([sys.executable, "-m", "benchmarks.chiller"], check=False)
 
 
 if __name__ == "__main__":
-    sections = {f.__name__: f for f in (evaporator, heat_pump, chiller, command, flattening, scaling)}
+    sections = {
+        f.__name__: f for f in (evaporator, heat_pump, chiller, command, flattening, scaling, release)
+    }
     if sys.argv[1:2] == ["one_size"]:
         one_size(*sys.argv[2:])
     elif unknown := set(sys.argv[1:]) - set(sections):

@@ -11,6 +11,7 @@ from casadi import SX
 from acausal.language.assembly import Assembly
 from acausal.language.copying import Copyable
 from acausal.language.mistakes import explained
+from acausal.language.size import counting
 from acausal.language.statements import Equations
 from acausal.language.symbols import TIME
 
@@ -95,7 +96,7 @@ class Component(Copyable):
 def _explaining(initializer: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(initializer)
     def initialize(self: Component, *arguments: Any, **options: Any) -> None:
-        with explained(type(self).__name__):
+        with explained(type(self).__name__), counting():
             initializer(self, *arguments, **options)
 
     return initialize

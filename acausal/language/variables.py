@@ -11,6 +11,7 @@ from casadi import SX
 
 from acausal.language.copying import duplicate, reduce
 from acausal.language.graph import bare
+from acausal.language.size import count_declaration
 from acausal.language.symbols import Registered
 
 
@@ -35,6 +36,7 @@ class Declared(Registered):
     def _declare(
         self, unit: str | None, nominal: Any, min: Any, max: Any, hint: str, description: str
     ) -> None:
+        count_declaration()
         # Paths are known only at flattening. Until then a symbol is named after the line that made it.
         frame = sys._getframe(1)
         while frame.f_back and frame.f_locals.get("self") is self:

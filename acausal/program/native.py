@@ -18,7 +18,7 @@ from acausal.program.functions import Buffered
 from acausal.program.toolchain import BuildError
 
 _LEAST_WAIT = 0.2  # seconds in the virtual machine before the cache is searched
-_WRITING_PACE = 4e-6  # seconds that it takes to write an instruction as C
+_WRITING_PACE = 1e-5  # seconds that it takes to write an instruction as C
 _NO_COMPILER = "No C compiler was found (pip install 'acausal[native]', or set CC)"
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import hashlib
 import os
 import platform
@@ -15,7 +16,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from acausal.files import atomic_path, cache_folder
@@ -25,6 +26,9 @@ _FLAGS = ["-O2", "-g0", "-ftree-vectorize", "-fno-fast-math", "-ffp-contract=off
 _FLAGS += ["-fno-math-errno", "-shared"]
 _POSIX_FLAGS = ["-fPIC", "-fvisibility=hidden", "-lm"]
 _CACHE_BYTES = 500_000_000
+_OTHER_DIALECT = ("cl", "clang-cl")  # Microsoft's options and C. Conda sets CC so, asked or not.
+_STAND_INS = ("/usr/bin/cc", "/usr/bin/gcc", "/usr/bin/clang")
+_PROBE = "#include <math.h>\ndouble probe(double x) { return exp(x); }\n"
 
 
 class BuildError(Exception):
@@ -39,18 +43,37 @@ class Compiler:
 
 def find_compiler() -> Compiler | None:
     """`CC` if it is set. Or else the first usual name that works, or the one of the `native` extra."""
-    if chosen := os.environ.get("CC", "").strip():
-        commands = [[chosen] if shutil.which(chosen) else _words(chosen)]
-    else:
-        commands = [["cc"], ["gcc"], ["clang"]]
-        commands += [[sys.executable, "-m", "ziglang", "cc"]] if find_spec("ziglang") else []
-    for name, *options in commands:
-        # On macOS, cc exists even where no compiler stands behind it.
-        if (path := shutil.which(name)) and ((version := _version(path, *options)) or chosen):
-            return Compiler(
-                (path, *options), _hash(repr((os.path.realpath(path), options, version)).encode())
-            )
-    return None
+    chosen = os.environ.get("CC", "").strip()
+    words = [chosen] if shutil.which(chosen) else _words(chosen)
+    if words and PureWindowsPath(words[0]).stem.lower() not in _OTHER_DIALECT:
+        return _compiler(*words)
+    usual = filter(None, map(_compiler, ["cc", "gcc", "clang"]))
+    if not find_spec("ziglang"):
+        return next(usual, None)
+    # Zig would build for this very processor, but a cache may serve several machines.
+    return next(filter(_works, usual), None) or _compiler(
+        sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"
+    )
+
+
+def _compiler(name: str, *options: str) -> Compiler | None:
+    path = shutil.which(name)
+    # Without its developer tools, macOS has stand-ins that only open a dialog.
+    if path is None or (sys.platform == "darwin" and path in _STAND_INS and not _said("xcode-select", "-p")):
+        return None
+    command = (os.path.abspath(path), *options)
+    identity = os.path.realpath(path), options, _said(*command, "--version")
+    return Compiler(command, _hash(repr(identity).encode()))
+
+
+@cache
+def _works(compiler: Compiler) -> bool:
+    """It may lack headers or a linker, or build for another kind of processor than Python's."""
+    try:
+        ctypes.CDLL(str(_compiled(_PROBE, compiler)))
+    except (BuildError, OSError):
+        return False
+    return True
 
 
 def _words(command: str) -> list[str]:
@@ -61,16 +84,18 @@ def _words(command: str) -> list[str]:
 
 
 @cache
-def _version(*command: str) -> bytes:
+def _said(*command: str) -> bytes:
     with suppress(OSError, subprocess.CalledProcessError):
-        return _run([*command, "--version"])
+        return _run(*command)
     return b""
 
 
-def _run(command: list[str]) -> bytes:
+def _run(*command: str) -> bytes:
     """Apart from the terminal, so that no window opens, and a Ctrl-C that ends a run spares the build."""
     apart: Any = {"creationflags": getattr(subprocess, "CREATE_NO_WINDOW", 0), "start_new_session": True}
-    return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=True, **apart).stdout
+    return subprocess.run(
+        command, cwd=_scratch().name, stdin=subprocess.DEVNULL, capture_output=True, check=True, **apart
+    ).stdout
 
 
 def _hash(data: bytes) -> str:
@@ -101,21 +126,29 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="acausal-", ignore_cleanup_errors=True)
 
 
-def build(key: str, source: str, compiler: Compiler) -> Path:
-    """Compile, and keep the library. If the cache cannot be written, it lasts for this process."""
+def _compiled(source: str, compiler: Compiler) -> Path:
+    """A library that lasts for this process."""
     suffix, flags = (".dll", _FLAGS) if sys.platform == "win32" else (".so", _FLAGS + _POSIX_FLAGS)
     text = Path(_scratch().name) / f"{uuid.uuid4().hex}.c"
     built = text.with_suffix(suffix)
     try:
         text.write_text(source, encoding="utf-8")
-        _run([*compiler.command, str(text), "-o", str(built), *flags])
+        # Bare names, since MinGW fails on a path with letters beyond its code page.
+        _run(*compiler.command, text.name, "-o", built.name, *flags)
         text.unlink()
-        name = f"{_stem(key)}-{compiler.tag}-{_hash(built.read_bytes())}{suffix}"
+        return built.resolve(strict=True)
     except (OSError, subprocess.CalledProcessError) as error:
         said = (getattr(error, "stderr", None) or b"").decode(errors="replace").strip().splitlines()
         reason = "".join(f" ({line[:200]})" for line in said[-1:])
         raise BuildError(f"The C compiler '{' '.join(compiler.command)}' failed{reason}") from None
-    library = cache_folder("native") / name
+
+
+def build(key: str, source: str, compiler: Compiler) -> Path:
+    """Compile, and keep the library if the cache can be written."""
+    built = _compiled(source, compiler)
+    library = (
+        cache_folder("native") / f"{_stem(key)}-{compiler.tag}-{_hash(built.read_bytes())}{built.suffix}"
+    )
     try:
         library.parent.mkdir(parents=True, exist_ok=True)
         with atomic_path(library) as scratch:

@@ -57,3 +57,16 @@ def test_a_pipe_a_short_run_and_the_switch_are_silent(watch, monkeypatch):
     assert watch(Terminal(), 600, 1) == ""
     monkeypatch.setenv("ACAUSAL_PROGRESS", "0")
     assert watch(Terminal(), 0, 100) == ""
+
+
+def test_a_long_flattening_says_so(watch, monkeypatch):
+    terminal, equations = Terminal(), Forced.equations
+
+    def once_it_is_shown(self):
+        for _ in range(10_000):
+            if not terminal.getvalue():
+                threading.Event().wait(0.001)
+        return equations(self)
+
+    monkeypatch.setattr(Forced, "equations", once_it_is_shown)
+    assert watch(terminal, 0, 1).startswith("\rForced, sorting its equations")

@@ -16,6 +16,7 @@ from acausal.program.c_source import model_unit
 needs_compiler = pytest.mark.skipif(
     not any(map(shutil.which, ["cc", "gcc", "clang"])), reason="needs a C compiler"
 )
+needs_extra = pytest.mark.skipif(not find_spec("ziglang"), reason="needs the native extra")
 
 
 class Heater(Component):
@@ -194,7 +195,41 @@ def test_a_windows_path_in_cc_keeps_its_backslashes(monkeypatch):
     assert toolchain._words(r"C:\mingw\gcc.exe -m64") == [r"C:\mingw\gcc.exe", "-m64"]
 
 
-@pytest.mark.skipif(not find_spec("ziglang"), reason="needs the native extra")
+@needs_compiler
+@pytest.mark.parametrize("name", ["cl", "CL.EXE /nologo", "clang-cl.exe"])
+def test_microsofts_compiler_in_cc_is_passed_over(monkeypatch, name):
+    monkeypatch.delenv("CC", raising=False)
+    usual = toolchain.find_compiler()
+    monkeypatch.setenv("CC", name)
+    assert toolchain.find_compiler() == usual
+
+
+def test_the_stand_ins_of_macos_are_not_called(monkeypatch):
+    asked = []
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setattr(shutil, "which", lambda name: f"/usr/bin/{name}")
+    monkeypatch.setattr(toolchain, "_said", lambda *command: asked.append(command[0]))
+    assert toolchain._compiler("cc") is None
+    assert asked == ["xcode-select"]
+
+
+@needs_compiler
+def test_a_cache_folder_may_have_any_name(tmp_path, monkeypatch):
+    monkeypatch.setenv("ACAUSAL_CACHE", str(tmp_path / "Jörg's [新] files; $x"))
+    assert runs_natively(flatten(Heater()))
+
+
+@needs_extra
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a shell script")
+def test_the_native_extra_is_preferred_to_a_compiler_that_cannot_link(tmp_path, monkeypatch):
+    (tmp_path / "cc").write_text('#!/bin/sh\n[ "$1" = --version ] && echo 1.0')
+    (tmp_path / "cc").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("CC", raising=False)
+    assert "ziglang" in toolchain.find_compiler().command
+
+
+@needs_extra
 def test_the_native_extra_serves_where_there_is_no_other_compiler(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.delenv("CC", raising=False)
