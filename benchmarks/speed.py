@@ -108,30 +108,26 @@ def evaporator():
 
 
 def scaling():
-    print("| Momentum | Cells | Steps | µs a step | MB |\n|---|---|---|---|---|")
-    for momentum, cells in itertools.product(["quasi-static", "dynamic"], [5, 50, 500]):
-        # A process of its own, so that its peak memory is this model's.
-        subprocess.run(
-            [sys.executable, "-m", "benchmarks.speed", "one_size", momentum, str(cells)], check=True
-        )
-
-
-def one_size(momentum, cells):
-    """In the virtual machine. Memory is the peak above that of a one-cell model."""
-
-    with without_compiler():
-        flatten(BauerEvaporator(1)).simulate(1, start="steady")
-        before = peak_megabytes()
-        model = flatten(BauerEvaporator(int(cells), momentum=momentum))
-        values, point = scenario.values(model.defaults), model.steady()
-        model.simulate(1, values, start=point, rtol=RTOL)
-        seconds, result = timed(
-            lambda: model.simulate(TIMES, values, start=point, rtol=RTOL), 1 + 2 * (int(cells) < 100)
-        )
-    steps = result.stats["steps"]
     print(
-        f"| {momentum} | {cells} | {steps} | {1e6 * seconds / steps:.0f} | {peak_megabytes() - before:.0f} |",
+        "| Cells | Seconds to flatten | To compile | Steps | ms a step | MB |\n|---|---|---|---|---|---|",
         flush=True,
+    )
+    for cells in (5, 50, 500):
+        # A process of its own, so that its peak memory is this model's.
+        subprocess.run([sys.executable, "-m", "benchmarks.speed", "one_size", str(cells)], check=True)
+
+
+def one_size(cells):
+    """The evaporator's run in native code. Memory is the peak above that of a model of two cells."""
+    flatten(BauerEvaporator(2)).compile().simulate(1)
+    before = peak_megabytes()
+    flattening, model = timed(lambda: flatten(BauerEvaporator(cells)), 1)
+    compiling, _ = timed(model.compile, 1)
+    values, point = scenario.values(model.defaults), model.steady()
+    seconds, result = timed(lambda: model.simulate(TIMES, values, point, RTOL), 3 if cells < 100 else 1)
+    steps, memory = result.stats["steps"], peak_megabytes() - before
+    print(
+        f"| {cells} | {flattening:.1f} | {compiling:.1f} | {steps} | {1e3 * seconds / steps:.2f} | {memory:.0f} |"
     )
 
 
@@ -149,15 +145,9 @@ class Chain(Component):
 
 
 def flattening():
-    flatten(BauerEvaporator(1))
-    print("| Model | Seconds to build and flatten | Times the first |\n|---|---|---|")
-    for label, build, sizes in (
-        ("Evaporator, {} cells", BauerEvaporator, [10, 100, 1000]),
-        ("Chain, {} equations", Chain, [1000, 10_000, 100_000]),
-    ):
-        seconds = [timed(lambda n=n, b=build: flatten(b(n)), 3 if n == sizes[0] else 1)[0] for n in sizes]
-        for size, time_taken in zip(sizes, seconds, strict=True):
-            print(f"| {label.format(f'{size:,}')} | {time_taken:.2f} | {time_taken / seconds[0]:.0f} |")
+    for size in (1000, 10_000):
+        seconds, _ = timed(lambda size=size: flatten(Chain(size)), 2)
+        print(f"A chain of {size:,} equations is built and flattened in {seconds:.2f} s.")
 
 
 def heat_pump():
@@ -246,7 +236,7 @@ if __name__ == "__main__":
         f.__name__: f for f in (evaporator, heat_pump, chiller, command, flattening, scaling, release)
     }
     if sys.argv[1:2] == ["one_size"]:
-        one_size(*sys.argv[2:])
+        one_size(int(sys.argv[2]))
     elif unknown := set(sys.argv[1:]) - set(sections):
         raise SystemExit(f"No section {', '.join(unknown)}. There are {', '.join(sections)}.")
     else:

@@ -34,19 +34,20 @@ def jacobian(expressions: SX, symbols: SX) -> SX:
 
     pattern = whole.sparsity().T
     starts, causes = pattern.colind(), pattern.row()
-    varies, first = [True] * width, rows
-    rejoin, values, slopes = Rewriter(), list[SX](), []
-    rejoined = rejoin.each(arguments)
+    depths = [1] * width  # of each symbol and result: 0 if it is constant, and else 1 more than what it reads
+    rejoin, values, slopes, first = Rewriter(), list[SX](), [], rows
+    rejoined, argument_depths = rejoin.each(arguments), list[int]()
     for function, inputs, outputs in calls:
-        active = tuple(
-            any(varies[cause] for cause in causes[starts[i] : starts[i + 1]])
+        read = [
+            max((depths[cause] for cause in causes[starts[i] : starts[i + 1]]), default=0)
             for i in range(first, first + len(inputs))
-        )
-        first += len(inputs)
-        varies += [any(active)] * len(outputs)
+        ]
+        first, depth = first + len(inputs), max(read) + 1 if any(read) else 0
+        depths += [depth] * len(outputs)
+        argument_depths += [depth] * len(inputs)
         given = [next(rejoined) for _ in inputs]
-        if any(active):
-            local, sparsity = _differentiated(Identical.of(function), active)
+        if depth:
+            local, sparsity = _differentiated(Identical.of(function), tuple(map(bool, read)))
             value, slope = local(column(given))
             values += entries(value)
             slopes.append(SX(sparsity, slope))
@@ -58,14 +59,17 @@ def jacobian(expressions: SX, symbols: SX) -> SX:
 
     # Before the calls come in: `substitute` would make a second node of each.
     whole = ca.substitute(whole, results, column(values))
-    top, bottom = ca.vertsplit(whole, [0, rows, whole.size1()])
-    outer_by_symbol, outer_by_result = ca.horzsplit(top, [0, width, whole.size2()])
-    argument_by_symbol, argument_by_result = ca.horzsplit(bottom, [0, width, whole.size2()])
-    slope = ca.diagcat(*slopes)
-    term = result_by_symbol = slope @ argument_by_symbol
-    while (term := slope @ (argument_by_result @ term)).nnz():  # calls on other calls' results
-        result_by_symbol = result_by_symbol + term
-    return outer_by_symbol + outer_by_result @ result_by_symbol
+    of_outer, of_arguments = ca.vertsplit(whole, [0, rows, whole.size1()])
+    slope, of_results = ca.diagcat(*slopes), SX(len(values), width)
+
+    def total(partial: SX) -> SX:
+        by_symbol, by_result = ca.horzsplit(partial, [0, width, partial.size2()])
+        return by_symbol + by_result @ of_results
+
+    for depth in sorted(set(argument_depths) - {0}):
+        chosen = ca.diag(ca.sparsify(ca.DM([float(each == depth) for each in argument_depths])))
+        of_results = of_results + slope @ total(chosen @ of_arguments)
+    return total(of_outer)
 
 
 @lru_cache(maxsize=256)
