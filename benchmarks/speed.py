@@ -37,7 +37,7 @@ WAITS = {
     "compiling": ("`compile()` of 30 cells, after that of 10", ["profile", "upwind"]),
     "warm_steady": ("A warm steady point", ["profile", "upwind"]),
     "evaporator": ("The evaporator's run, 5 cells", ["upwind"]),
-    "first_step": ("Build to first step, evaporator of 1,000 cells", ["profile", "upwind"]),
+    "first_step": ("Build to first step, evaporator of 1,000 cells", ["upwind"]),
 }
 
 
@@ -51,7 +51,7 @@ def deviation(values, reference):
 
 def evaporator():
     """An error is in outlet pressure, against the same implementation at a thousandth of the tolerance."""
-    model = flatten(BauerEvaporator(advection="upwind"))
+    model = flatten(BauerEvaporator())
     values, point = scenario.values(model.defaults), model.steady()
     names = (
         "pipe.cells[*].p",
@@ -70,7 +70,7 @@ def evaporator():
     error = deviation(ours(model), exact)
     contenders = {
         "acausal, virtual machine": (partial(ours, model), exact),
-        "acausal, compiled": (partial(ours, flatten(BauerEvaporator(advection="upwind")).compile()), exact),
+        "acausal, compiled": (partial(ours, flatten(BauerEvaporator()).compile()), exact),
     }
 
     inputs = [partial(np.interp, xp=values[name].times, fp=values[name].values) for name in ("m_in", "V_out")]
@@ -125,9 +125,10 @@ def one_size(cells):
     compiling, _ = timed(model.compile, 1)
     values, point = scenario.values(model.defaults), model.steady()
     seconds, result = timed(lambda: model.simulate(TIMES, values, point, RTOL), 3 if cells < 100 else 1)
-    steps, memory = result.stats["steps"], peak_megabytes() - before
+    steps = result.stats["steps"]
     print(
-        f"| {cells} | {flattening:.1f} | {compiling:.1f} | {steps} | {1e3 * seconds / steps:.2f} | {memory:.0f} |"
+        f"| {cells} | {flattening:.1f} | {compiling:.1f} | {steps} | {1e3 * seconds / steps:.2f} "
+        f"| {peak_megabytes() - before:.0f} |"
     )
 
 
@@ -186,7 +187,7 @@ def command():
     )
 
 
-def release(works=tuple(WAITS), rounds=2):
+def release(works=tuple(WAITS)):
     """In turns with the first release, which git unpacks. Fluids are cached, but native code is not."""
 
     def run(home, work, *scheme):
@@ -212,12 +213,9 @@ def release(works=tuple(WAITS), rounds=2):
         print("|---" * 7 + "|")
         for work in works:
             label, schemes = WAITS[work]
-            turns = [
-                [run(old, work), *(run(ROOT, work, scheme) for scheme in schemes)]
-                for _ in range(1 if work == "first_step" else rounds)
-            ]
-            (before, memory, expected), *todays = np.min(turns, axis=0)
-            for scheme, (seconds, peak, result) in zip(schemes, todays, strict=True):
+            before, memory, expected = run(old, work)
+            for scheme in schemes:
+                seconds, peak, result = run(ROOT, work, scheme)
                 print(
                     f"| {label} | {scheme} | {seconds:.3g} | {before:.3g} | {before / seconds:.1f} "
                     f"| {peak:.0f} against {memory:.0f} | {abs(result / expected - 1):.0e} |",
