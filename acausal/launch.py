@@ -61,7 +61,7 @@ def _quit(*_: Any) -> None:
 def _show_a_sign_of_life() -> None:
     """The imports take seconds on a cold disk. Whatever the command writes next covers this line."""
     is_wanted = os.environ.get("ACAUSAL_PROGRESS") != "0" and os.environ.get("TERM") != "dumb"
-    if is_wanted and os.isatty(2) and sys.argv[1:2] in (["run"], ["compare"], ["check"]):
+    if is_wanted and os.isatty(2) and sys.argv[1:2] in (["run"], ["compare"], ["check"], ["list"]):
         os.write(2, b"Starting ...\r")
 
 
