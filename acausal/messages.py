@@ -46,12 +46,16 @@ def listing(sources: Sequence[Source], most: int = 12) -> str:
         "  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True) if width).rstrip()
         for row in rows[:most]
     ]
-    return "\n".join(lines + [f"  and {len(rows) - most} more"] * (len(rows) > most))
+    if len(rows) > most:
+        lines.append(f"  and {len(rows) - most} more")
+    return "\n".join(lines)
 
 
 def quoted(names: Sequence[str], most: int = 10) -> str:
     """Names for a message: 'a', 'b' and 'c'."""
-    shown = [f"'{name}'" for name in names[:most]] + [f"{len(names) - most} more"] * (len(names) > most)
+    shown = [f"'{name}'" for name in names[:most]]
+    if len(names) > most:
+        shown.append(f"{len(names) - most} more")
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 

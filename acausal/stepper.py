@@ -91,7 +91,8 @@ class Stepper:
             except SolverError as error:
                 raise failure(error, start.t, self.result()) from None
         self._points[-1] = start
-        self._event_times += [start.t] * (bool(changes) and start.t not in self._event_times[-1:])
+        if changes and start.t not in self._event_times[-1:]:
+            self._event_times.append(start.t)
         if step:
             self._points.append(self._ahead.popleft())
             self._unchanged += 1

@@ -70,7 +70,8 @@ class Excursions:
             return
         shown = list(parts.values())[:_MOST_TOLD]
         lines = [_described(place, self._found[place], timed) for place in shown]
-        lines += [f"So it is in {len(parts) - len(shown)} more places."] * (len(parts) > len(shown))
+        if len(parts) > len(shown):
+            lines.append(f"So it is in {len(parts) - len(shown)} more places.")
         warn("\n".join([*lines, *dict.fromkeys(place.hint for place in shown if place.hint)]))
 
 

@@ -127,7 +127,7 @@ def dataset(
             if name in outcome.arrays:
                 part: Any = i, *map(slice, outcome.arrays[name].shape)
                 data[part] = outcome.arrays[name]
-        own = dimensions + ["time"] * (times is not None) + lists
+        own = dimensions + ([] if times is None else ["time"]) + lists
         variables[name] = own, data.reshape(shape + inner), about(name)
     failures = np.array([outcome.failure for outcome in outcomes], object).reshape(shape)
     return xr.Dataset(

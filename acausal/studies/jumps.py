@@ -55,7 +55,9 @@ def _time_shifts(event: Event, before: Tangent) -> list[Array]:
                 point.t,
             )
     input_jumps = not np.allclose(point.arguments.u, point.at(before=False).arguments.u, rtol=1e-9, atol=0)
-    return shifts + [np.zeros(before.directions.count)] * (input_jumps or not shifts)
+    if input_jumps or not shifts:
+        shifts.append(np.zeros(before.directions.count))
+    return shifts
 
 
 def _switches_on_edge(event: Event) -> list[int]:
