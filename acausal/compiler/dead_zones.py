@@ -18,7 +18,7 @@ from acausal.language.graph import nodes, operations_in, symbols_in
 _STEEP = {ca.OP_TANH: 0, ca.OP_ERF: 0, ca.OP_COSH: 0, ca.OP_EXP: -10}
 _EDGES = _STEEP | {ca.OP_SIGN: 0}
 _CLIPS = (ca.OP_FMIN, ca.OP_FMAX)
-_FOLDS = {ca.OP_FABS, ca.OP_SQ}  # clipped, they make a bump; a plain clip of a slow state hides nothing
+_FOLDS = {ca.OP_FABS, ca.OP_SQ}
 
 
 def edges(flat: FlatModel, dae: Dae) -> list[Switch]:
@@ -34,15 +34,13 @@ def edges(flat: FlatModel, dae: Dae) -> list[Switch]:
     single = {key for key, states in reads.items() if len(states) == 1}
     watched = moved | single
 
-    def may_hide(op: int, gap: SX, keys: list[int]) -> bool:
+    def may_hide(op: int, operands: list[SX], keys: list[int]) -> bool:
         if not reads.keys() >= set(keys):
             return False
         if not moved.isdisjoint(keys):
             return True
         has_one_state = len({state for key in keys for state in reads[key]}) == 1
-        return has_one_state and (
-            op in _STEEP or (op in _CLIPS and not _FOLDS.isdisjoint(operations_in(gap)))
-        )
+        return has_one_state and (op in _STEEP or (op == ca.OP_FMAX and any(map(_is_peak, operands))))
 
     found: list[Switch] = []
     for equation in flat.equations:
@@ -51,7 +49,13 @@ def edges(flat: FlatModel, dae: Dae) -> list[Switch]:
         for _, op, operands in nodes(equation.residual, {*_EDGES, *_CLIPS}):
             left, right = operands if op in _CLIPS else (operands[0], SX(_EDGES[op]))
             keys = [key for key in symbols_in(left - right) if key in names]
-            if may_hide(op, left - right, keys):
+            if may_hide(op, operands, keys):
                 flag, read = Symbol(f"edge {len(found)}", SX.sym("flag")), [names[key] for key in keys]
                 found.append(Switch(flag, left, right, True, equation.source, read, passive=True))
     return found
+
+
+def _is_peak(value: SX) -> bool:
+    """Whether it is like `1 - abs(x)`, of which a floor leaves a bump."""
+    is_difference = value.op() == ca.OP_SUB and value.dep(0).is_leaf()
+    return is_difference and not _FOLDS.isdisjoint(operations_in(value.dep(1)))

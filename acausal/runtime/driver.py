@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from acausal.errors import SolverError
-from acausal.program.functions import Array
+from acausal.program.functions import Array, Indices
 from acausal.runtime import checks, crossings, events, explanation, idas
 from acausal.runtime.chatter import Chatter
 from acausal.runtime.excursions import Excursions
@@ -24,6 +24,7 @@ from acausal.runtime.timetable import Break, Leg, Timetable
 
 _CLOSE = 1e-7  # a failure within this share of the time from the last good point is at that point
 _IGNORED = 1e30  # the slack of a passive comparison that has chattered
+_BLUNTER = 1e3  # times what one has moved in the finest window, where all that it shows is round-off
 _SIZING_ATTEMPTS = 3  # failures in a row, after which sizes that were made smaller are blamed
 
 
@@ -112,6 +113,9 @@ class Run:
             end = window.point(found.row if found else int(window.monitor[-1]))
         if not self._accept(window, end):
             return
+        if finest and (passive := start.program.comparisons.passive).any():
+            flutter = np.ptp(_gaps(window, window.monitor), axis=0) * passive
+            self.state.noise = np.fmax(self.state.noise, _BLUNTER * flutter)
         if isinstance(found, crossings.Crossing):
             self._event(_nearly_consistent(end), found.switches)
         elif found:
@@ -172,8 +176,7 @@ class Run:
         travel = (np.abs(np.diff(ys, axis=0)) / (sizes + np.abs(ys[1:]))).max(axis=1, initial=0).sum()
         self.recovery.spent(window.steps, travel / self.method.rtol)
         if len(end.flags):
-            gaps = window.start.along(end.program.gaps, window.times[own], window.ys[own])
-            self.state.chatter.observe(np.abs(gaps[:, : len(end.flags)]).max(axis=0))
+            self.state.chatter.observe(np.abs(_gaps(window, own)).max(axis=0))
         if self._follower:
             self._follower.passed(window, end.t)
         return True
@@ -229,6 +232,11 @@ class Run:
         self._pacing.failed(interval)
         if self.recovery.attempt == _SIZING_ATTEMPTS:
             self.sizing.give_up()
+
+
+def _gaps(window: idas.Window, rows: Indices) -> Array:
+    table = window.start.along(window.start.program.gaps, window.times[rows], window.ys[rows])
+    return table[:, : len(window.start.flags)]
 
 
 def _nearly_consistent(point: Point) -> Point:
