@@ -68,13 +68,16 @@ class Trajectory:
         """Time by output by direction. `scales` are the sizes of what is varied."""
         with working():
             require_parameters(self._beginning.point.program, directions)
-            rows, warned, scaled = [], False, directions.scaled(scales)
+            rows, undefined, warned, scaled = [], [], False, directions.scaled(scales)
             run = self._follow(scaled)
             for point in (point for stretch in run.recording.stretches for point in stretch.points()):
                 tangent = Tangent.of(point, scaled).consistent()
                 warned = warned or warn_of_roots(tangent, outputs)
                 rows.append(tangent.read(outputs))
-        return _finite(np.array(rows) / scales, outputs)
+                undefined.append(~np.isfinite(point.values(outputs)))
+        # An output with no value, such as a COP while no power is drawn, has no slope, and that is no fault.
+        blank = np.array(undefined)[:, :, None]
+        return np.where(blank, np.nan, _finite(np.where(blank, 0, rows) / scales, outputs))
 
     def parameter_slopes(self, outputs: Sequence[str], parameters: Sequence[str]) -> Array:
         with working():

@@ -7,9 +7,11 @@ from scipy.integrate import quad
 
 from acausal import (
     AcausalWarning,
+    Component,
     Discrete,
     Input,
     ModelError,
+    Parameter,
     Shared,
     Sine,
     SolverError,
@@ -17,6 +19,8 @@ from acausal import (
     Total,
     Variable,
     der,
+    flatten,
+    studies,
     valid_in,
     when,
 )
@@ -282,3 +286,18 @@ def test_a_table_repeats():
     table = Table([0, 6, 18], [0, 3, 1], period=24)
     assert table(np.array([3, 21, 27, 24e3 + 6, -3])) == pytest.approx([1.5, 0.5, 1.5, 3, 0.5])
     assert integral(lambda s: s.u, 2400, {"u": table}) == pytest.approx(100 * (9 + 24 + 3), rel=1e-5)
+
+
+def test_a_ratio_has_no_slope_while_it_has_no_value():
+    class Machine(Component):
+        def __init__(self):
+            self.gain, self.power, self.heat = Parameter(3), Input(1), Variable(start=0)
+            self.cop = self.heat / self.power
+
+        def equations(self):
+            yield der(self.heat) == self.gain * self.power - self.heat
+
+    values = {"power": Table([1, 1, 2, 2], [1, 0, 0, 1])}
+    slopes = studies.sensitivity(flatten(Machine()), "cop", ["gain"], [0.5, 1.5, 3], values)["cop", "gain"]
+    right = [1 - np.exp(-0.5), np.nan, 1 - np.exp(-1) + np.exp(-2) - np.exp(-3)]
+    assert slopes == pytest.approx(right, rel=1e-4, nan_ok=True)
