@@ -29,6 +29,7 @@ _LONG = 1e6  # s, after which a model may count as trapped
 _LONGEST = 1e12  # s, after which it is given up
 # The steps that a run may take: about five times what a plant needs to settle, and more where they are cheap.
 _STEPS, _STEPS_PER_STATE, _STEPS_TIMES_UNKNOWNS = 6000, 60, 100_000
+_PATIENCE = 3  # so many times as many are allowed while nothing oscillates, as in a violent start
 _STAYS = 100  # time constants for which a run must stay at an unstable root to count as resting on it
 _DECAYED = 5  # time constants after which a damped oscillation would have gone
 _CYCLES = 3  # so many switchings of one when() are a cycle
@@ -140,11 +141,11 @@ class SteadySolver:
         budget = max(_STEPS, _STEPS_PER_STATE * program.nx, _STEPS_TIMES_UNKNOWNS / program.ny)
         least = _STEPS_TIMES_UNKNOWNS / program.ny / 5  # a slow decay looks like a cycle at first
         late = None  # the run as it first counted as long, from where Newton may not yet find the root
-        while run.time < _LONGEST and run.steps < budget:
+        while run.time < _LONGEST and run.steps < (most := budget if run.period else _PATIENCE * budget):
             if run.is_cycling and (run.steps > least or run.switchings):
                 return None
             self.activity = f"following it from its start, t = {run.time:.3g} s"
-            run.advance(budget)
+            run.advance(most)
             root = self.roots.by_newton(run.point) if run.is_slowing else None
             if root and late and late.is_trapped_from(root.point) and not late.is_near(root.point):
                 return Steady(self._more_exactly(late), None)
@@ -208,7 +209,7 @@ def _most_moving(program: Program, shares: Array) -> str:
     """The states with the greatest shares, and of a row of cells only one."""
     names: dict[str, str] = {}
     for j in np.argsort(-shares):
-        if shares[j] >= 1e-3 * shares.max():
+        if shares[j] >= 1e-3 * shares.max() and not program.totals[j]:
             name = re.sub(r"\._.*", "", program.unknowns[j].name)  # a private state goes by its part
             names.setdefault(re.sub(r"\[\d+\](\.\w+)?$", "", name), name)
     return quoted(list(names.values())[:_MOST_NAMED])
