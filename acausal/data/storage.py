@@ -93,9 +93,8 @@ def _array(dataset: Any) -> np.ndarray:
     check_size(dataset.shape[0], int(np.prod(dataset.shape[1:])))
     # HDF5 fills in what it cannot find, without a word.
     if dataset.size and dataset.chunks:
-        expected = np.prod(np.ceil(np.divide(dataset.shape, dataset.chunks)))
-        if dataset.id.get_num_chunks() != expected:
-            raise ValueError("a part of the data is missing")
+        for chunk in dataset.iter_chunks():
+            dataset.id.read_direct_chunk(tuple(side.start for side in chunk))  # which raises instead
     return dataset[...]
 
 
