@@ -7,7 +7,7 @@ from acausal import Component, Parameter, connect, flatten, in_stream
 from acausal.studies import Experiment, calibrate
 from benchmarks.machines.stand import ZERO, reference
 from components.closures.air_side import SlitFins
-from components.closures.micro_fins import MicroFins
+from components.closures.micro_fins import MicroFins, MicroFinTube
 from components.datasheets import CompressorMap
 from components.exchangers import RoundTubeCoil
 from components.fluid import (
@@ -23,24 +23,17 @@ from components.fluid import (
 from components.media import Air, Fluid, MoistAir
 
 CONDITIONS = ["charge_kg", "T_outdoor_C", "T_indoor_C", "RH_indoor", "air_outdoor_m3_s", "air_indoor_kg_s"]
-SLIP = "zivi"
+SLIP = "hughmark"
 #: What `fit` finds with that slip closure.
 FITTED = {
-    "charge_offset": 0.6,
-    "orifices.factor": 1.0,
-    "condenser.air_factor": 1.0,
-    "evaporator.air_factor": 1.0,
-    "condenser.friction.multiplier": 1.4,
-    "compressor.heat_loss": 0.05,
+    "charge_offset": 0.642,
+    "orifices.factor": 0.998,
+    "condenser.air_factor": 1.084,
+    "evaporator.air_factor": 0.777,
+    "inside.single_phase_factor": 0.433,
 }
-BOUNDS = {
-    "charge_offset": (-0.5, 1.3),
-    "orifices.factor": (0.7, 1.4),
-    "condenser.air_factor": (0.4, 2),
-    "evaporator.air_factor": (0.4, 2),
-    "condenser.friction.multiplier": (0.2, 3),
-    "compressor.heat_loss": (0, 0.3),
-}
+BOUNDS = dict.fromkeys(FITTED, (0.3, 2)) | {"charge_offset": (0, 1.3)}
+SHELL_LOSS = 0.05  # of the compressor's power; assumed, as usual for a hermetic one
 #: For each column: the model's name, the factor and the offset that lead to it, and its uncertainty.
 COLUMNS = {
     "superheat_K": ("superheat", 1, 0, 1.0),
@@ -54,7 +47,7 @@ COLUMNS = {
     "p_cond_out_kPa": ("condenser.port_b.p", 1e3, 0, 25e3),
     "p_orifice_in_kPa": ("orifices.port_a.p", 1e3, 0, None),
     "T_suction_C": ("T_suction", 1, ZERO, None),
-    "T_discharge_C": ("T_discharge", 1, ZERO, 2.0),
+    "T_discharge_C": ("T_discharge", 1, ZERO, None),
     "T_cond_in_C": ("T_condenser_in", 1, ZERO, None),
     "T_cond_out_C": ("T_condenser_out", 1, ZERO, None),
 }
@@ -81,13 +74,14 @@ class Rooftop(Component):
         self.charge_offset = Parameter(FITTED["charge_offset"], unit="kg")
         self.filling = Filling(self.charge - self.charge_offset, 300.0)
         tube = {"slip": slip, "start": self.filling.start, "advection": "profile"}
+        self.inside = MicroFinTube(MicroFins(50, 0.201e-3, apex=35, helix=18))
 
         def coil(rows, outside, fin_pitch, *sizes, **options):
             fins = SlitFins(rows, outside + 2 * 0.1143e-3, 25.4e-3, 22e-3, fin_pitch, 0.1143e-3, 233)
-            inside = MicroFins(50, 0.201e-3, apex=35, helix=18)
-            return RoundTubeCoil(fluid, fins, *sizes, micro_fins=inside, **tube, **options)
+            inside = {"micro_fins": self.inside.fins, "heat_transfer": self.inside}
+            return RoundTubeCoil(fluid, fins, *sizes, **inside, **tube, **options)
 
-        self.compressor = MapCompressor(fluid, MAP)
+        self.compressor = MapCompressor(fluid, MAP, heat_loss=SHELL_LOSS)
         self.discharge_line = Pipe(fluid, 1.11, 7e-3, 1, **tube)
         self.condenser = coil(2, 7.94e-3, 1.494e-3, 28, 1.151, 6.939e-3, [(6, 8), (1, 8)], cells)
         self.liquid_line = Pipe(fluid, 2.91, 7e-3, 1, **tube)

@@ -163,16 +163,20 @@ class MicroFinTube(Regimes):
     Args:
         fins: The tube's fins, by default `MicroFins()`.
         factor: Multiplies all four coefficients.
+        single_phase_factor: Multiplies those of liquid and vapor further. At 1/Rx they are a smooth tube's.
 
     Example:
         >>> MicroFinTube().coefficient([-0.1, 0.5], TwoPhaseFlow.example(), q=1e4).round()
         array([1068., 5790.])
     """
 
-    def __init__(self, fins: MicroFins | None = None, factor: Value = 1.0) -> None:
+    def __init__(
+        self, fins: MicroFins | None = None, factor: Value = 1.0, single_phase_factor: Value = 1.0
+    ) -> None:
         self.fins = fins or MicroFins()
         self.factor = Parameter(factor, min=0)
-        one_phase = _OnEnlargedSurface(self.fins, self.factor)
+        self.single_phase_factor = Parameter(single_phase_factor, min=0)
+        one_phase = _OnEnlargedSurface(self.fins, self.factor * self.single_phase_factor)
         boiling, condensing = (
             kind(self.fins, self.factor) for kind in (CavalliniBoiling, CavalliniCondensation)
         )
