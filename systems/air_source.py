@@ -36,7 +36,7 @@ PLATES, PLATE_LENGTH, PLATE_WIDTH, GAP = 26, 0.47, 0.11, 2e-3
 ACCUMULATOR = 2.5e-3  # m³, enough for the whole charge
 
 
-class _DefrostingValve(ElectronicValve):
+class DefrostingValve(ElectronicValve):
     """During a defrost it stands at a fixed opening, and its controller rests."""
 
     def __init__(
@@ -145,7 +145,7 @@ class AirSourceHeatPump(Component):
         coldest = ca.mmin(ca.vertcat(*(cell.T for cell in self.coil.wall.cells)))
         self.defrost = DemandDefrost(self.coil.secondary.open_share, coldest, self.speed)
         area = 3 * design.valve_area
-        self.valve = _DefrostingValve(fluid, area, self.suction, running, self.defrost.position)
+        self.valve = DefrostingValve(fluid, area, self.suction, running, self.defrost.position)
         # Kv is the flow of water in m³/h at a drop of 1 bar. The suction gas is to lose 0.05 bar.
         Kv = 3600 * math.sqrt(design.V_suction * design.m_flow / 1000 / 0.05)
         self.four_way = FourWayValve(fluid, Kv, ca.fmax(self.defrost.position, self.cooling))

@@ -86,7 +86,7 @@ class _Coil(Exchanger):
         for ports in zip(inside, self.wall.heat, self.secondary.heat, strict=True):
             yield connect(*ports)
         if isinstance(self.wall, WetWall):
-            yield self.frost == sum(cell.ice for cell in self.wall.cells)
+            yield self.frost == ca.fmax(sum(cell.ice for cell in self.wall.cells), 0)
             yield self.water == sum(cell.M_water - cell.ice for cell in self.wall.cells)
             for cell, air in zip(self.wall.cells, self.secondary.cells, strict=True):
                 yield connect(air.uptake, cell.uptake)

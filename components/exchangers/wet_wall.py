@@ -21,6 +21,7 @@ _COLLAPSE_TIME = 20.0  # s, in which thawing frost loses its pores
 _SETTLING_TIME = 120.0  # s, in which frost follows a rise of its closure's density
 _SHEDDING_TIME = 1.0  # s, in which ice leaves a coil that keeps no frost
 _THAW = 0.2  # K below freezing, over which that sets in
+_THIN = 1e-6  # m, below which a layer counts as solid ice
 _DAMP = 2e-3  # kg/m², at which half of the surface is wet
 
 
@@ -50,7 +51,7 @@ class WetCell(Component):
         self.energy_drained = Variable(unit="W")
 
         solid = self.ice / (ICE_DENSITY * area)
-        density = ICE_DENSITY * (solid + 1e-9) / (self.thickness + 1e-9)
+        density = ICE_DENSITY * (solid + _THIN) / (ca.fmax(self.thickness, 0) + _THIN)
         self._coat = Coat(
             self.thickness,
             frost.conductivity(density),
@@ -63,13 +64,14 @@ class WetCell(Component):
 
     def equations(self) -> Equations:
         area, coat, t = self._area, self._coat, self.T - FREEZING
-        held = ca.fmax(self.M_water, 0)
-        liquid = self.M_water - self.ice
-        yield self.ice == clip(-self.U / FUSION, 0, held)
-        capacity = self._C + _CP_WATER * (held - self.ice) + _CP_ICE * self.ice
+        # A dry cell rests at zero water and pores, give or take round-off. A corner there stalls the solver.
+        held = ca.fabs(self.M_water)
+        liquid, freezable = self.M_water - self.ice, ca.fmax(-self.U / FUSION, 0)
+        yield self.ice == clip(self.M_water, -freezable, freezable)
+        capacity = self._C + _CP_WATER * liquid + _CP_ICE * self.ice
         yield self.T == FREEZING + (self.U + FUSION * self.ice) / capacity
         yield self.port.T == self.T
-        yield self.thickness == ca.fmax(self.pores, 0) + self.ice / (ICE_DENSITY * area)
+        yield self.thickness == self.pores + self.ice / (ICE_DENSITY * area)
 
         film, shedding = _FILM * area, (1 - self._keeps_frost) / _SHEDDING_TIME
         running = liquid / _CREEP_TIME + smooth_max(liquid - film, 0, film / 4) / _DRAIN_TIME
