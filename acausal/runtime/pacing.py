@@ -28,7 +28,8 @@ class Pacing:
     def limit(self, t: float) -> float:
         """Where a window that begins at `t` should end."""
         self._closer_looks = [stop for stop in self._closer_looks if stop > t]
-        return min([t + self._reach, *self._closer_looks[-1:]])
+        reach = max(self._reach, _FINEST / 2 * instant(t))  # within an instant, it would never grow again
+        return min([t + reach, *self._closer_looks[-1:]])
 
     def is_finest(self, begin: float, stop: float) -> bool:
         return stop - begin < _FINEST * instant(stop) or len(self._closer_looks) >= _DEEPEST

@@ -9,6 +9,7 @@ from acausal.runtime.chatter import Chatter
 from acausal.runtime.driver import Run
 from acausal.runtime.idas import MOST_STEPS, Method, Window
 from acausal.runtime.pacing import Pacing
+from acausal.runtime.point import instant
 from acausal.runtime.recording import Recording
 from acausal.runtime.recovery import Recovery
 from acausal.runtime.sizing import Sizing
@@ -68,6 +69,13 @@ def test_a_closer_look_ends_its_windows_until_it_is_passed():
     pacing.look_closer(0, 1000, 300)
     pacing.look_closer(280, 300, 285)
     assert [pacing.limit(t) for t in (284, 285)] == [285, 300] and pacing.limit(300) > 300
+
+
+def test_a_window_is_longer_than_an_instant():
+    pacing = Pacing(1000)
+    for _ in range(40):
+        pacing.failed(0.0)
+    assert pacing.limit(500) > 500 + instant(500)
 
 
 def test_closer_looks_come_to_an_end():
