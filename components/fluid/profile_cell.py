@@ -24,7 +24,7 @@ _SLOW = 1e6
 _FILLING = 0.5
 # A prescribed heat flow counts as passing through this coefficient, in W/(m²·K), from a very warm source.
 _LEAST_COEFFICIENT = 1.0
-# The lagged paces are relative to that at this mass flux, in kg/(m²·s), and this film, in m²·K/W.
+# The lagged pace is relative to that at this mass flux, in kg/(m²·s), and this film, in m²·K/W.
 _USUAL_FLUX, _USUAL_FILM = 100.0, 1e-3
 _NO_FILM = 1e-7  # m²·K/W, for a fluid that touches its wall
 _LEVEL = 0.05  # K; across less, a cell is neither heated nor cooled
@@ -54,14 +54,17 @@ class ProfileCell(Cell):
         self.outer_rise = Variable(unit="delta_K", description="change of T_outer across the cell")
         self._outer = Variable(unit="m2 K/W")
         # Wide nominals: these only shape the profile, and need not set the integrator's step.
-        self._paces = [Variable(start=0.0, nominal=100) for _ in range(3)]
+        self._wet_pace = Variable(start=0.0, nominal=100)
+        # The logarithms of the liquid's and the vapor's pace over that, so that all reverse at one moment.
+        self._ratios = [Variable(start=0.0, nominal=1000) for _ in range(2)]
         self._tilt = Variable(start=0.0, nominal=10)
         self._inlet_offset = Variable(unit="J/kg", guess=0.0, nominal=fluid.h_nominal)
 
         #: 1 if the profile runs towards port b, -1 towards port a, and 0 at rest.
-        self.forward = self._paces[1] / smooth_abs(self._paces[1], 1e-3)
+        self.forward = self._wet_pace / smooth_abs(self._wet_pace, 1e-3)
         usual = self._surface / (duct.area * _USUAL_FLUX * (self._outer + _USUAL_FILM) * mixture.h_lg)
-        self._pace = ByZone(*(self.forward * pace * usual for pace in self._paces))
+        pace = self.forward * self._wet_pace * usual
+        self._pace = ByZone(pace * ca.exp(self._ratios[0]), pace, pace * ca.exp(self._ratios[1]))
         self._isobar = Isobar(
             self.x + self.x_flow - wet,
             ByZone(mixture.h_lg / mixture.liquid.cp, mixture.glide, mixture.h_lg / mixture.vapor.cp),
@@ -115,7 +118,7 @@ class ProfileCell(Cell):
         """With no heat, or at its wall's temperature, a cell is uniform."""
         yield from super()._heat_transfer()
         yield self.T_outer == self.T
-        for unused in (self._outer, self._inlet_offset, self._tilt, *self._paces):
+        for unused in (self._outer, self._inlet_offset, self._tilt, self._wet_pace, *self._ratios):
             yield unused == 0
         if hasattr(self, "_q_two_phase"):
             yield self._q_two_phase == 0
@@ -142,9 +145,10 @@ class ProfileCell(Cell):
             films, tilt = duct.films((profile.x_begin, profile.x_end), self.flow, q, dT, outer, slip)
             yield from self._heat_by_zone(films, outer, dT)
 
-        slowness = self._slowness()
-        for pace, film in zip(self._paces, films, strict=True):
-            yield der(pace) == (slowness * (outer + _USUAL_FILM) / (outer + film) - pace) / _LAG
+        wet = outer + films.two_phase
+        yield der(self._wet_pace) == (self._slowness() * (outer + _USUAL_FILM) / wet - self._wet_pace) / _LAG
+        for ratio, film in zip(self._ratios, (films.liquid, films.vapor), strict=True):
+            yield der(ratio) == (ca.log(wet / (outer + film)) - ratio) / _LAG
         yield der(self._tilt) == (tilt - self._tilt) / _LAG
 
     def _heat_by_zone(self, films: ByZone, outer: Scalar, dT: Scalar) -> Equations:
