@@ -75,7 +75,7 @@ def test_it_stops_and_reverses_and_conserves(heated):
         "Q": Table([4, 5, 25, 45], [1800, 0, 0, 1800]),
         "h": H_L + 20e3,
     }
-    result = heated.simulate(np.arange(0, 121.0), values, start="steady", rtol=1e-5)
+    result = heated.simulate(np.arange(0, 121.0), values, start="steady")
     assert_totals_close(result)
     assert sum(result[zone] for zone in ZONES) == pytest.approx(LENGTH)
     assert result["pipe.cells[*].M"][-1] == pytest.approx(result["pipe.cells[*].M"][0][::-1], rel=0.02)
