@@ -16,7 +16,7 @@ from acausal.runtime.initialization import consistent
 from acausal.runtime.point import Point
 from acausal.studies.tangents import Tangent, not_differentiable
 
-_HALVINGS = 40
+_HALVINGS = (14, 26)  # most changes show themselves harmless after the first so many
 _AT_REST = 1e-9  # a change within this share of the way was on its threshold from the start
 _ROUND_OFF = 1e-12  # of a scaled residual, which is all noise where its terms cancel
 
@@ -66,20 +66,22 @@ def _jumps(path: Callable[[float], Point], i: int) -> tuple[np.ndarray, float]:
     program = first.program
     residual, steps = program.residual, program.steps
     low, high, old = 0.0, 1.0, steps(*first.arguments)[i]
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        low, high = (middle, high) if steps(*path(middle).arguments)[i] == old else (low, middle)
-    if low < _AT_REST or high == 1:
-        return np.zeros(0, int), first.t
-    margin = 2.0**-_HALVINGS
-    begin, left, right, end = (
-        residual(*path(share).arguments) for share in (0, low - margin, high + margin, 1)
-    )
-    terms = np.abs(left)
-    slopes = np.nan_to_num(first.equations()[1](first.y))
+    begin, end = residual(*first.arguments), residual(*path(1.0).arguments)
+    terms, slopes = np.zeros_like(begin), np.nan_to_num(first.equations()[1](first.y))
     np.add.at(terms, program.kernel.rows, np.abs(slopes * first.y[program.kernel.columns]))
-    smooth = np.abs(begin - left) + np.abs(end - right)
-    return np.flatnonzero(np.abs(right - left) > 1e-3 * smooth + 1e-6 * terms + _ROUND_OFF), path(low).t
+    for halvings in _HALVINGS:
+        for _ in range(halvings):
+            middle = (low + high) / 2
+            low, high = (middle, high) if steps(*path(middle).arguments)[i] == old else (low, middle)
+        left, right = (residual(*path(share).arguments) for share in (2 * low - high, 2 * high - low))
+        smooth = np.abs(begin - left) + np.abs(end - right)
+        rows = np.flatnonzero(
+            np.abs(right - left) > 1e-3 * smooth + 1e-6 * (terms + np.abs(left)) + _ROUND_OFF
+        )
+        if not rows.size:
+            break
+    is_crossing = low >= _AT_REST and high < 1
+    return rows if is_crossing else rows[:0], first.t + low * (path(1.0).t - first.t)
 
 
 def warn_of_roots(tangent: Tangent, outputs: Sequence[str]) -> bool:

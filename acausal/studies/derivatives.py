@@ -71,7 +71,9 @@ class Trajectory:
             rows, undefined, warned, scaled = [], [], False, directions.scaled(scales)
             run = self._follow(scaled)
             for point in (point for stretch in run.recording.stretches for point in stretch.points()):
-                tangent = Tangent.of(point, scaled).consistent()
+                tangent = Tangent.of(point, scaled)
+                if point.program.read(tuple(outputs)).reads("y")[point.program.nx :].any():
+                    tangent = tangent.consistent()  # IDAS does not test the algebraic tangents
                 warned = warned or warn_of_roots(tangent, outputs)
                 rows.append(tangent.read(outputs))
                 undefined.append(~np.isfinite(point.values(outputs)))

@@ -46,6 +46,8 @@ class Forward:
         if attempt >= len(_AFTER_FAILURES):
             return self._carried(call())
         code, by_parameters = program.kernel.linearized(directions.moving)
+        if program.kernel.code.is_native:  # then so much the more does it pay for the tangents
+            code.compile()
         code.compile_if_it_pays()
         key = program, code.is_native, program.kernel.code.is_native
         if key not in self._forms:
