@@ -6,6 +6,7 @@ Run `python -m benchmarks.accuracy [SECTION ...]`. The sections are heat-pump, e
 import argparse
 import functools
 import time
+import timeit
 
 import numpy as np
 
@@ -53,21 +54,29 @@ def heat_pump(fluids=FLUIDS, slips=SLIPS):
 
 @functools.cache
 def evaporator_run(slip, cells, advection):
-    """From the steady state through four changes of speed: the charge in g, the drop in kPa, and seconds."""
+    """A call that runs it from the steady state through four changes of speed, and its model."""
     model = flatten(BauerEvaporator(cells, slip, advection=advection))
+    times, values = np.linspace(0, 400, 201), speed_changes.values(model.defaults)
+    return functools.partial(model.simulate, times, values, model.steady(), speed_changes.rtol), model
+
+
+@functools.cache
+def evaporator_results(slip, cells, advection):
+    """The charge in g and the pressure drop in kPa, over time."""
+    run = evaporator_run(slip, cells, advection)[0]()
+    return 1e3 * run["charge"], (run["pipe.port_a.p"] - run["pipe.port_b.p"]) / 1e3
+
+
+def evaporator_seconds(slip, cells, advection):
+    run, model = evaporator_run(slip, cells, advection)
     model.compile()
-    start, values, seconds = model.steady(), speed_changes.values(model.defaults), []
-    for _ in range(3):
-        began = time.process_time()
-        run = model.simulate(np.linspace(0, 400, 201), values, start, speed_changes.rtol)
-        seconds.append(time.process_time() - began)
-    return 1e3 * run["charge"], (run["pipe.port_a.p"] - run["pipe.port_b.p"]) / 1e3, min(seconds)
+    return min(timeit.repeat(run, timer=time.process_time, repeat=3, number=1))
 
 
 def evaporator_errors(slip, cells, advection):
     """The fine grids' charge and drop over time, and this grid's errors in %."""
-    exact = extrapolated(lambda *grid: evaporator_run(slip, *grid)[:2], 80)
-    return exact, 100 * (np.array(evaporator_run(slip, cells, advection)[:2]) / exact - 1)
+    exact = extrapolated(functools.partial(evaporator_results, slip), 80)
+    return exact, 100 * (np.array(evaporator_results(slip, cells, advection)) / exact - 1)
 
 
 def evaporator(slips=("homogeneous", "zivi", "levy")):
@@ -94,7 +103,7 @@ def costs():
     for advection, grids in (("upwind", (5, 10, 20, 40, 80, 160)), ("profile", (3, 5, 10, 20))):
         for cells in grids:
             error = np.abs(evaporator_errors("levy", cells, advection)[1][0]).max()
-            yield advection, cells, evaporator_run("levy", cells, advection)[2], error
+            yield advection, cells, evaporator_seconds("levy", cells, advection), error
 
 
 def cost():

@@ -18,11 +18,17 @@ import numpy as np
 
 from acausal import flatten, plot_connections
 from acausal.studies import sensitivity
+from components.fluid import Pipe, Start
+from components.media import Fluid
 from components.plots import plot_charge, plot_cycle
 from systems import BauerEvaporator, HeatPump
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
+sys.path.insert(0, str(ROOT))  # so that a script finds the benchmarks and the test stand
+from benchmarks.accuracy import costs  # noqa: E402
+from tests.components.fluid.pipe_rig import Rig  # noqa: E402
+
 GALLERY = [
     "pump-down",
     "flash-tank-injection",
@@ -112,6 +118,55 @@ def grid():
     save(figure, "grid")
 
 
+def profile():
+    """Liquid boils dry in four cells of either scheme, beside a fine grid."""
+
+    def solved(cells, advection):
+        pipe = Pipe("R134a", 5, 0.01, cells, slip="zivi", advection=advection, start=Start(p=5e5, x=0.3))
+        return flatten(Rig(pipe, p=5e5, h=195e3, m=0.01, T_wall=303.0)).steady()
+
+    def outflows(point):
+        """The flow quality at the inlet, and at each cell's end."""
+        h = np.r_[195e3, point["pipe.cells[*].port_b.h_outflow"]]
+        return Fluid("R134a").state(point["pipe.faces[*].port_b.p"], h).x
+
+    fine, ends = outflows(solved(30, "profile")), np.linspace(0, 5, 5)
+    figure, axes = plt.subplots(1, 2, figsize=(11, 3.8), sharey=True, layout="constrained")
+    for ax, advection in zip(axes, ["upwind", "profile"], strict=True):
+        point, begin = solved(4, advection), 0.0
+        for zone, color in (("liquid", "#c6dbef"), ("two_phase", "#eef4fa"), ("vapor", "#fdebd3")):
+            length = point[f"pipe.length_{zone}"]
+            if length > 0:
+                ax.axvspan(begin, begin + length, color=color)
+                ax.text(begin + length / 2, 1.2, zone.replace("_", "-"), ha="center")
+            begin += length
+        held = Fluid("R134a").state(point["pipe.cells[*].p"], point["pipe.cells[*].h_flow"]).x
+        ax.plot(np.linspace(0, 5, len(fine)), fine, color="0.5", label="a fine grid")
+        ax.hlines(held, ends[:-1], ends[1:], "C0", linewidth=2.5, label="what a cell holds")
+        ax.plot(ends[1:], outflows(point)[1:], "o", color="C3", clip_on=False, label="what it delivers")
+        title = f'advection="{advection}": {1e3 * point["pipe.mass"]:.0f} g'
+        ax.set(title=title, xlabel="length [m]", xlim=(0, 5), ylim=(-0.2, 1.3), xticks=ends)
+        ax.grid(axis="x", color="0.3", linewidth=0.5)
+    axes[0].set_ylabel("flow quality")
+    axes[0].legend(loc="lower right")
+    save(figure, "profile")
+
+
+def accuracy():
+    rows = list(costs())
+    figure, ax = plt.subplots(figsize=(7, 4), layout="constrained")
+    for scheme in ("upwind", "profile"):
+        cells, seconds, errors = zip(*(row[1:] for row in rows if row[0] == scheme), strict=True)
+        ax.loglog(seconds, errors, "o-", label=scheme)
+        for count, *place in zip(cells, seconds, errors, strict=True):
+            ax.annotate(f"{count} cells", place, (6, 4), textcoords="offset points", size="small")
+    ax.set(xlabel="processor time of a run [s]", ylabel="worst error of the charge [%]")
+    ax.margins(0.12)
+    ax.grid(alpha=0.3, which="both")
+    ax.legend()
+    save(figure, "accuracy")
+
+
 def measured():
     """Bauer's four measured cases."""
     with (ROOT / "tests" / "validation" / "bauer1999.csv").open() as file:
@@ -179,6 +234,7 @@ def charge():
 
 
 PICTURES = {draw.__name__: draw for draw in (grid, measured, tutorial, machine, fit, charge, tornado)}
+PICTURES |= {draw.__name__: draw for draw in (profile, accuracy)}
 PICTURES |= {entry.name: partial(ready_system, entry) for entry in entry_points(group="acausal.systems")}
 PICTURES |= {name: partial(gallery_plant, name) for name in GALLERY}
 
