@@ -35,7 +35,7 @@ def heat_pump_results(fluid, slip, cells, advection):
 def heat_pump(fluids=FLUIDS, slips=SLIPS):
     def row(fluid, slip):
         results = functools.partial(heat_pump_results, fluid, slip)
-        exact = extrapolated(results, 40)
+        exact = extrapolated(results, 20)
         scale = np.array([100 / exact[0], 100 / exact[1], 1, 100 / exact[3]])
         ten, five = ((results(cells, "profile") - exact) * scale for cells in COARSE)
         columns = (f"{x:.4g}: {a:+.2f}, {b:+.2f}" for x, a, b in zip(exact, ten, five, strict=True))
