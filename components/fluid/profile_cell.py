@@ -22,6 +22,7 @@ _LAG = 0.3
 _SLOW = 1e6
 # It fades too where the cell fills or empties: to nothing at a net inflow of √2 times the through flow.
 _FILLING = 0.5
+_MOST_SURGE = 0.3
 # A prescribed heat flow counts as passing through this coefficient, in W/(m²·K), from a very warm source.
 _LEAST_COEFFICIENT = 1.0
 # The lagged pace is relative to that at this mass flux, in kg/(m²·s), and this film, in m²·K/W.
@@ -90,11 +91,21 @@ class ProfileCell(Cell):
             share, pace, slope = (getattr(each, zone) for each in (profile.shares, self._pace, isobar.slopes))
             rise = self.forward * self.outer_rise * share
             x_out += share / slope * outlet_lead(self._drive, pace * slope * share, rise, is_outlet)
+        x_out += self._surge() * ca.fmin(x_out - ca.fmin(isobar.x, 0), 0)
         h_out = self.h_flow + (x_out - isobar.x) * h_lg
         if first or last:
             h_out -= self._overshoot(x_out, h_out) * h_lg
         yield self.port_a.h_outflow == h_out + self._kinetic
         yield self.port_b.h_outflow == h_out + self._kinetic
+
+    def _surge(self) -> Scalar:
+        """The share by which more flows in than out. The outflow's subcooling grows by as much.
+
+        So the heat that subcools goes with the inflow. Otherwise drawing more liquid would leave that heat
+        behind, boil the cell's two phases, and push out still more.
+        """
+        surplus = (self.port_a.m_flow + self.port_b.m_flow) / self.duct.area
+        return clip(surplus / smooth_abs(self.G, _SLOW / self.fluid.h_nominal), -1, _MOST_SURGE)
 
     def _overshoot(self, x_out: Scalar, h_out: Scalar) -> Scalar:
         """The quality by which a single phase passes `T_outer`, as its heat capacity falls on the way."""
