@@ -22,7 +22,8 @@ _LAG = 0.3
 _SLOW = 1e6
 # It fades too where the cell fills or empties: to nothing at a net inflow of √2 times the through flow.
 _FILLING = 0.5
-_MOST_SURGE = 0.3
+_MOST_SURGE = 0.3  # so that a flow that stops at once delivers nothing much colder than the wall
+_LEAST_CHANGE = 1e-3  # of quality across a cell; with less, no zone has an edge in it
 # A prescribed heat flow counts as passing through this coefficient, in W/(m²·K), from a very warm source.
 _LEAST_COEFFICIENT = 1.0
 # The lagged pace is relative to that at this mass flux, in kg/(m²·s), and this film, in m²·K/W.
@@ -73,8 +74,8 @@ class ProfileCell(Cell):
             smooth_step(self.p, fluid.p_crit, MERGED * fluid.p_crit),
         )
         self._drive = self.T_outer - self.T - (self.x_flow - wet) * mixture.glide
-        x_in = self._isobar.x + self._inlet_offset / mixture.h_lg
-        self.profile = march(self._isobar, x_in, self._pace, self._drive)
+        self._x_in = self._isobar.x + self._inlet_offset / mixture.h_lg
+        self.profile = march(self._isobar, self._x_in, self._pace, self._drive)
         if duct.depends_on_flux:
             self._q_two_phase = Variable(unit="W/m2", guess=0.0, nominal=1e5)
 
@@ -166,12 +167,27 @@ class ProfileCell(Cell):
         """In each zone the film and the outer resistance lie in series. The wall's mean is `heat.T`."""
         zones = list(zip(self.profile.shares, self.profile.T_sums, films, strict=True))
         driven = sum((share * dT - T_sum) / (film + outer) for share, T_sum, film in zones)
-        yield self.q == driven / sum(share * film / (film + outer) for share, _, film in zones)
+        overall = sum(share / (film + outer) for share, _, film in zones)
+        from_wall = driven / sum(share * film / (film + outer) for share, _, film in zones)
+        steady = driven + (self.T_outer - self.heat.T) * overall  # if the wall stored nothing
+        yield self.q == from_wall + self._shielding(films) * (steady - from_wall)
         yield self.alpha == sum(share / film for share, _, film in zones)
         if hasattr(self, "_q_two_phase"):
             # Written in kelvin, where it is monotonic even if the coefficient grows with the heat flux.
             film, across = films.two_phase, dT + outer * self.q - self.profile.T_two_phase
             yield film * self._q_two_phase == across * film / (film + outer)
+
+    def _shielding(self, films: ByZone) -> Scalar:
+        """The share of the wall's stored heat that is held back where the stream enters the dome.
+
+        That heat would carry the zone's edge upstream, onto more wall, and the edge would never rest. It
+        cannot if it passes through the film of the phase that enters. Steady flow is not changed.
+        """
+        change = self.profile.x_out - self._x_in
+        edge, film = select(change, 0, 1), select(change, films.liquid, films.vapor)
+        aside = ca.fabs(self._x_in + change / 2 - edge) / smooth_abs(change, 1e-9)
+        holds_edge = (1 - smooth_step(aside, 0.5, 0.8)) * smooth_step(ca.fabs(change), 0, _LEAST_CHANGE)
+        return holds_edge * ca.fmax(1 - films.two_phase / film, 0)
 
     def _slowness(self) -> Scalar:
         """`_USUAL_FLUX` over the mass flux, fading where no steady stream passes through the cell."""

@@ -7,9 +7,10 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 from scipy.integrate import quad
 
-from acausal import ModelError, Table, flatten
+from acausal import Component, ModelError, Table, connect, flatten
 from components.closures import Boiling, ConstantCoefficient, Friction, Regimes, Slip, TwoPhaseFlow
-from components.fluid import Pipe, Start
+from components.fluid import MassFlowSource, Pipe, PressureSource, Start, series
+from components.thermal import Conductor, TemperatureSource, ThermalMass
 from tests.components.fluid.pipe_rig import Rig, assert_totals_close, drop
 
 P, D, M_FLOW, LENGTH = 5e5, 0.01, 0.01, 4.0
@@ -89,6 +90,36 @@ def test_a_condenser_on_a_wall_has_three_zones_in_two_cells():
     liquid = length_between(H_L, point["pipe.h_out"], lambda T: 600 * (T_wall - T))
     assert [point[zone] for zone in ZONES] == pytest.approx([liquid, two_phase, vapor], rel=0.03)
     assert point["pipe.subcooling"] > 3
+    assert point.stable  # although its last cell holds two phases and delivers subcooled liquid
+
+
+class Finned(Component):
+    """Hot vapor condenses in a heavy wall, with a poor conductance to the air."""
+
+    def __init__(self, cells=4):
+        self.pipe = Pipe("R407C", 4, 7e-3, cells, slip="zivi", start=Start(p=18e5, x=0.9))
+        self.inlet, self.outlet = (
+            MassFlowSource("R407C", 0.012, h=460e3),
+            PressureSource("R407C", 18e5, h=4e5),
+        )
+        self.walls = [ThermalMass(150, 320) for _ in range(cells)]
+        self.fins = [Conductor(10) for _ in range(cells)]
+        self.air = TemperatureSource(308.0)
+
+    def equations(self):
+        yield from series(self.inlet, self.pipe, self.outlet)
+        for heat, wall, fin in zip(self.pipe.heat, self.walls, self.fins, strict=True):
+            yield connect(heat, wall.port, fin.port_a)
+            yield connect(fin.port_b, self.air.port)
+
+
+def test_the_edge_of_condensation_rests_wherever_it_lies_in_a_cell():
+    model, point, edges = flatten(Finned()), None, []
+    for T in np.linspace(300, 311, 23):
+        point = model.steady({"air.T": T}, guess=point)
+        edges.append(point["pipe.length_vapor"])
+        assert point.stable
+    assert np.ptp(edges) > 1
 
 
 def test_a_coefficient_that_depends_on_the_heat_flux_is_told_that_of_its_zone():
