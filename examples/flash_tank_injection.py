@@ -56,7 +56,7 @@ class FlashTankInjection(Component):
         yield from series(self.supply, self.condenser, self.drain)
 
 
-SHOW = ["tank.p", "injection.m_flow", "tank.level", "heating"]
+SHOW = ["tank.p", "injection.m_flow", "tank.level", "heating [kW]"]
 scenario = Scenario(
     FlashTankInjection,
     "A two-stage heat pump that starts, and then slows down",

@@ -46,7 +46,7 @@ class RankineCycle(Component):
         yield from series(self.supply, self.condenser, self.drain)
 
 
-SHOW = ["inlet.p", "inlet.superheat", "net_power", "receiver.level"]
+SHOW = ["inlet.p", "inlet.superheat", "net_power [kW]", "receiver.level"]
 scenario = Scenario(
     RankineCycle,
     "An organic Rankine cycle that starts cold, and then goes to 60 % load",

@@ -56,7 +56,7 @@ class ReversibleUnit(Component):
         yield from series(self.supply, self.indoor, self.drain)
 
 
-SHOW = ["suction.p", "compressor.port_b.p", "heating", "accumulator.level"]
+SHOW = ["suction.p", "compressor.port_b.p", "heating [kW]", "accumulator.level"]
 scenario = Scenario(
     ReversibleUnit,
     "A heat pump that reverses for a minute, with its fan stopped",

@@ -101,7 +101,7 @@ def test_the_efficiency_of_the_rankine_cycle():
 def test_its_scenario_names_what_the_plant_has(name):
     scenario = importlib.import_module(f"examples.{name}").scenario
     result = campaign.gallery_model(NUMBERS[name]).simulate(1, scenario.values)
-    assert all(np.isfinite(result[shown]).all() for shown in scenario.show)
+    assert np.isfinite(result.to_dataframe(scenario.show).to_numpy()).all()
 
 
 @pytest.mark.parametrize("name", NUMBERS)
