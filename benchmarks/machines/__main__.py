@@ -16,7 +16,7 @@ def main():
     parser.add_argument(
         "file", nargs="?", help=f"a CSV of operating conditions, for {' or '.join(PREDICTING)}"
     )
-    parser.add_argument("--slips", nargs="+", help="fit the rooftop unit with each of these slip closures")
+    parser.add_argument("--slips", nargs="+", help="the rooftop unit's charge offset with these closures")
     arguments = parser.parse_args()
     if arguments.file and arguments.case not in PREDICTING:
         parser.error(f"only {' and '.join(PREDICTING)} take a file")
@@ -24,7 +24,7 @@ def main():
         parser.error("--slips belongs to rooftop, without a file")
     case = importlib.import_module(f"benchmarks.machines.{arguments.case.replace('-', '_')}")
     if not arguments.file:
-        return case.report(arguments.slips) if arguments.slips else case.report()
+        return case.report_slips(arguments.slips) if arguments.slips else case.report()
 
     try:
         table = pd.read_csv(arguments.file).reindex(columns=case.CONDITIONS).astype(float)
@@ -32,8 +32,10 @@ def main():
         parser.error(f"{arguments.file}: {error}")
     if gaps := [name for name in case.CONDITIONS if table[name].isna().any()]:
         parser.error(f"{arguments.file} needs a number in every row of {', '.join(gaps)}")
-    return case.predict(table).to_csv(sys.stdout, index=False, float_format="%.6g")
+    predicted = case.predict(table)
+    predicted.to_csv(sys.stdout, index=False, float_format="%.6g")
+    return 1 if predicted.isna().any(axis=None) else None
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -1,7 +1,5 @@
 """Exchangers of ACHP, with its geometry corrected, and its coefficients and closures imposed."""
 
-import pandas as pd
-
 from acausal import flatten
 from benchmarks.machines.microchannel import condenser
 from benchmarks.machines.stand import ZERO, Stand, reference
@@ -36,9 +34,9 @@ def round_tubes(rows, tubes, length, outside, bore, pitches, per_inch, circuits,
     return RoundTubeCoil("R410A", fins, *sizes, arrangement="cross", air=MoistAir(), **options)
 
 
-def with_its_air_side(model, values, row):
+def with_its_air_side(model, values, row, point):
     """The steady point at which the dry coil has ACHP's conductance to the air."""
-    point, wanted = None, row.h_air_W_m2K * row.eta_surface_dry * row.A_air_m2
+    wanted = row.h_air_W_m2K * row.eta_surface_dry * row.A_air_m2
     values = values | {"supply.m_flow": row.m_dry_air_kg_s, "exchanger.air_factor": 1.0}
     for _ in range(4):
         point = model.steady(values, guess=point)
@@ -53,9 +51,10 @@ def evaporator(slices=1):
     p, sizes = 1.04841e6, (3, 32, 0.452, 9.525e-3, 8.9154e-3, (21.9964e-3, 25.4e-3), 14.5, 5)
     coil = round_tubes(*sizes, slices, **like_achp(p))
     model = flatten(Stand(coil, p, {"m_flow": 0.0708, "h": 245021}, {"m_flow": 0.65, "T": 299.8, "RH": 0.5}))
+    point = None
     for row in corrected("evaporator").itertuples():
         values = {"supply.RH": row.RH, "exchanger.heat_transfer.boiling.liquid": row.h_boiling_W_m2K}
-        point = with_its_air_side(model, values, row)
+        point = with_its_air_side(model, values, row, point)
         heat = point["exchanger.Q_flow"]
         ratio = point["exchanger.secondary.Q_sensible"] / heat
         yield f"evaporator, RH {row.RH:g}", heat / row.Q_W - 1, ratio - row.SHR
@@ -65,9 +64,11 @@ def _condensers(name, coil, m_flow, T_in, T_air, RH):
     table = corrected(name)
     air = {"m_flow": 1.0, "T": T_air, "RH": RH}
     model = flatten(Stand(coil, table.p_Pa.iloc[0], {"m_flow": m_flow, "T": T_in}, air))
+    point = None
     for row in table.itertuples():
         values = {"outlet.p": row.p_Pa, "exchanger.heat_transfer.condensing.liquid": row.h_condensing_W_m2K}
-        heat = -with_its_air_side(model, values, row)["exchanger.Q_flow"]
+        point = with_its_air_side(model, values, row, point)
+        heat = -point["exchanger.Q_flow"]
         yield f"{name}, {row.p_Pa / 1e5:.1f} bar, {row.m_dry_air_kg_s:.2f} kg/s", heat / row.Q_W - 1, None
 
 
@@ -75,7 +76,11 @@ def condensers(slices=1):
     sizes = (1, 41, 2.286, 7e-3, 6.3904e-3, (22.2e-3, 19.1e-3), 25, 5)
     coil = round_tubes(*sizes, slices, T_start=310.0, **like_achp(3e6))
     yield from _condensers("condenser", coil, 0.0708, 60 + ZERO, 35 + ZERO, 0.51)
-    coil = condenser(COLUMNS // 2, slices, T_start=330.0, **like_achp(3.1e6))
+
+
+def microchannel(slices=1):
+    inside = like_achp(3.1e6) | {"friction": "default"}  # its ports lose only 2 kPa as they are
+    coil = condenser(COLUMNS // 2, slices, T_start=330.0, **inside)
     yield from _condensers("microchannel_condenser", coil, 0.04472, 110 + ZERO, 51.67 + ZERO, 0.199)
 
 
@@ -87,6 +92,7 @@ def plates(cells=10):
         Fluid("R290"), Liquid("water"), 46, 0.455, 0.101, cells, **sizes, **inside, **water
     )
     model = flatten(Stand(pack, 9e5, {"m_flow": 0.03312, "h": 4e5}, {"m_flow": 0.4, "T": 295.0}))
+    point = None
     for row in corrected("plates").itertuples():
         point = model.steady(
             {
@@ -97,13 +103,16 @@ def plates(cells=10):
                 "exchanger.pipe.heat_transfer.boiling.liquid": row.h_two_phase_W_m2K,
                 "exchanger.pipe.heat_transfer.condensing.liquid": row.h_two_phase_W_m2K,
                 "exchanger.secondary.heat_transfer.liquid": row.h_water_W_m2K,
-            }
+            },
+            guess=point,
         )
         label = f"plate {row.duty}, {row.m_water_kg_s:g} kg/s"
         yield label, abs(point["exchanger.Q_flow"]) / row.Q_W - 1, None
 
 
-def report():
-    rows = [row for case in (evaporator, condensers, plates) for row in case()]
-    table = pd.DataFrame(rows, columns=["case", "heat flow, %", "sensible heat ratio"]).set_index("case")
-    print(f"This program less ACHP:\n{(table.astype(float) * [100, 1]).round(3)}")
+def report(cases=(evaporator, plates, condensers, microchannel)):
+    print("This program less ACHP:")
+    for case in cases:
+        for label, heat, ratio in case():
+            sensible = "" if ratio is None else f", sensible heat ratio {ratio:+.3f}"
+            print(f"{label}: heat flow {100 * heat:+.1f} %{sensible}", flush=True)

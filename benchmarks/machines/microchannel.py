@@ -79,4 +79,7 @@ def compare(coil):
 def report():
     for coil in ("condenser", "evaporator"):
         m_flow, errors = compare(coil)
-        print(f"{coil}: {m_flow:.3f} kg/s of dry air. Error in heat, %: {(100 * errors).round(1).to_dict()}")
+        print(
+            f"{coil}: {m_flow:.3f} kg/s of dry air. Error in heat, %: {(100 * errors).round(1).to_dict()}",
+            flush=True,
+        )

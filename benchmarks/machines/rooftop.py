@@ -5,7 +5,7 @@ import pandas as pd
 
 from acausal import Component, Parameter, connect, flatten, in_stream
 from acausal.studies import Experiment, calibrate
-from benchmarks.machines.stand import ZERO, reference
+from benchmarks.machines.stand import ZERO, reference, solved
 from components.closures.air_side import SlitFins
 from components.closures.micro_fins import MicroFins, MicroFinTube
 from components.datasheets import CompressorMap
@@ -131,14 +131,18 @@ def conditions(row):
     }
 
 
+def build(slip=SLIP):
+    model = flatten(Rooftop(slip))
+    model.compile()
+    return model
+
+
 def predict(table, model=None, fitted=FITTED):
-    model, point, found = model or flatten(Rooftop()), None, []
-    for row in table.itertuples():
-        point = model.steady(conditions(row) | fitted, guess=point)
-        found.append(
-            {column: (point[name] - zero) / unit for column, (name, unit, zero, _) in COLUMNS.items()}
-        )
-    return pd.DataFrame(found, columns=list(COLUMNS))
+    cases = [conditions(row) | fitted for row in table.itertuples()]
+    found = solved(model or build(), cases, [name for name, *_ in COLUMNS.values()])
+    return pd.DataFrame(
+        {column: (found[name] - zero) / unit for column, (name, unit, zero, _) in COLUMNS.items()}
+    )
 
 
 def measured():
@@ -146,25 +150,29 @@ def measured():
     return pd.concat(files, ignore_index=True)
 
 
-def fit(model, bounds=BOUNDS, first=FITTED):
+def fit(model, table, bounds=BOUNDS):
     used = {column: entry for column, entry in COLUMNS.items() if entry[3]}
     tests = [
         Experiment(
             {name: getattr(row, column) * unit + zero for column, (name, unit, zero, _) in used.items()},
             conditions(row),
         )
-        for row in measured().itertuples()
+        for row in table.itertuples()
     ]
     return calibrate(
-        model, bounds, tests, sigma={name: sigma for name, _, _, sigma in used.values()}, values=first
+        model, bounds, tests, sigma={name: sigma for name, _, _, sigma in used.values()}, values=FITTED
     )
 
 
-def report(slips=(SLIP,)):
-    table = measured()
+def report():
+    model, table = build(), measured()
+    found = fit(model, table)
+    error = predict(table, model, found.values) - table[list(COLUMNS)]
+    print(f"{found.table()}\n\nPredicted less measured:\n{error.T.round(3)}")
+
+
+def report_slips(slips):
+    """The charge offset alone is fitted again, to the point at the nominal charge."""
     for slip in slips:
-        model = flatten(Rooftop(slip))
-        found = fit(model)
-        print(f"\nSlip {slip}: cost {found.cost:.2f}\n{found.table()}")
-        error = predict(table, model, found.values) - table[list(COLUMNS)]
-        print(f"Predicted less measured:\n{error.T.round(3)}", flush=True)
+        found = fit(build(slip), measured().tail(1), {"charge_offset": BOUNDS["charge_offset"]})
+        print(f"{slip}: {found['charge_offset']:.2f} kg", flush=True)

@@ -1,10 +1,11 @@
 """An exchanger between the sources and sinks of its two streams, and where the measurements are."""
 
+import sys
 from pathlib import Path
 
 import pandas as pd
 
-from acausal import Component, connect, in_stream
+from acausal import Component, SolverError, connect, in_stream
 from components.fluid import MassFlowSource, PressureSource
 
 REFERENCE = Path(__file__).parents[3] / "shared" / "reference"
@@ -15,6 +16,19 @@ def reference(name):
     if not (REFERENCE / name).exists():
         raise SystemExit(f"{REFERENCE / name} is missing. The measurements are not part of the repository.")
     return pd.read_csv(REFERENCE / name)
+
+
+def solved(model, cases, names):
+    """The results `names` at each steady case. A case with no solution leaves its row empty, and says why."""
+    point, rows = None, []
+    for number, values in enumerate(cases, start=1):
+        try:
+            point = model.steady(values, guess=point)
+            rows.append({name: point[name] for name in names})
+        except SolverError as error:
+            print(f"Row {number}: {error}", file=sys.stderr)
+            rows.append({})
+    return pd.DataFrame(rows, columns=names, dtype=float)
 
 
 class Stand(Component):
