@@ -45,6 +45,7 @@ def build(frost):
         "heat_transfer": ConstantCoefficient(1e5),
         "friction": McAdams(1e-3),
         "start": Start(p=p, x=0.5),
+        "advection": "upwind",
     }
     plate = FinnedCoil(Pipe("R134a", 1, 0.05, 1, **inside), Plate(), 100, T_PLATE, MoistAir(), frost=frost)
     return flatten(Stand(plate, p, {"m_flow": 0.5, "h": 2.8e5}, {"m_flow": 10, "T": 295.0, "RH": 0.5}))

@@ -34,7 +34,13 @@ def evaporator(cells):
 
 def _air(T_room, RH, T_coil):
     """The room's water, at the temperature that was measured before the coil."""
-    return {"supply.T": T_coil + ZERO, "supply.W": MoistAir().humidity_ratio(P_AIR, T_room + ZERO, RH=RH)}
+    W = MoistAir().humidity_ratio(P_AIR, T_room + ZERO, RH=RH)
+    return {"supply.T": T_coil + ZERO, "supply.W": W, "exchanger.wall.keeps_frost": 0.0}
+
+
+def _dry_density(values):
+    W = values["supply.W"]
+    return float(MoistAir().density(P_AIR, values["supply.T"], W)) / (1 + W)
 
 
 def tests(coil):
@@ -53,33 +59,35 @@ def tests(coil):
 
 
 def compare(coil):
-    """The fitted flow of dry air, and each test's error in heat flow as a share."""
+    """The fitted volume flow of air in m³/s, and each test's error in heat flow as a share."""
     if coil == "condenser":
-        part, p, first = (
-            condenser(3, start=Start(p=2e6, x=0.5), advection="profile"),
-            2e6,
-            0.6,
-        )
+        p, first = 2.124e6, 0.6
+        part = condenser(3, start=Start(p=p, x=0.5), T_start=322.0, advection="profile")
     else:
         part, p, first = evaporator(10), 5e5, 0.15
     model = flatten(Stand(part, p, {"m_flow": 0.04, "h": 3e5}, {"m_flow": first, "T": 300.0, "W": 0.01}))
+    model.compile()
     cases = {test: (values, heat) for test, values, heat in tests(coil)}
     values, heat = cases[FITTED_TEST]
     bounds = {"supply.m_flow": (first / 3, 3 * first)}
-    fit = calibrate(
-        model, bounds, Experiment({"exchanger.Q_flow": heat}, values), sigma={"exchanger.Q_flow": 50}
-    )
-    errors, point = {}, fit.solutions[0]
-    for test, (values, heat) in cases.items():
-        point = model.steady(values | fit.values, guess=point)
-        errors[test] = point["exchanger.Q_flow"] / heat - 1
-    return fit["supply.m_flow"], pd.Series(errors)
+    measured = Experiment({"exchanger.Q_flow": heat}, values)
+    fit = calibrate(model, bounds, measured, sigma={"exchanger.Q_flow": 50}, absolute_sigma=True)
+    V_flow = fit["supply.m_flow"] / _dry_density(values)  # which a fan keeps
+    errors, points = {}, {FITTED_TEST: fit.solutions[0]}
+    for test in sorted(cases, key=lambda test: abs(test - FITTED_TEST)):
+        values, heat = cases[test]
+        nearest = min(points, key=lambda solved: abs(solved - test))  # the tests run from hot to cool
+        points[test] = model.steady(
+            values | {"supply.m_flow": V_flow * _dry_density(values)}, guess=points[nearest]
+        )
+        errors[test] = points[test]["exchanger.Q_flow"] / heat - 1
+    return V_flow, pd.Series(errors).sort_index()
 
 
 def report():
     for coil in ("condenser", "evaporator"):
-        m_flow, errors = compare(coil)
+        V_flow, errors = compare(coil)
         print(
-            f"{coil}: {m_flow:.3f} kg/s of dry air. Error in heat, %: {(100 * errors).round(1).to_dict()}",
+            f"{coil}: {V_flow:.3f} m³/s. Error in heat, %: {(100 * errors).round(1).to_dict()}",
             flush=True,
         )

@@ -113,6 +113,7 @@ def moist():
         "heat_transfer": ConstantCoefficient(1e6),
         "friction": McAdams(1e-5),
         "start": Start(T=283.15, x=0.5),
+        "advection": "upwind",
     }
     coil = RoundTubeCoil("R134a", WavyFins(), 20, 0.8, 9e-3, 20, 2, air=MoistAir(), T_start=283.15, **inside)
     air = {"m_flow": 0.8, "T": 300.0, "RH": 0.6}
