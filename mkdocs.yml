@@ -94,6 +94,7 @@ nav:
   - Explanation:
       - pipe.md
       - validation.md
+      - machines.md
       - compiler.md
       - driver.md
       - speed.md
