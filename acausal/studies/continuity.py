@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cache, cached_property
 
 import numpy as np
 
 from acausal.errors import SolverError
 from acausal.messages import listing, warn
-from acausal.program.functions import Indices, Mask
+from acausal.program.functions import Array, Indices, Mask
 from acausal.program.program import Program
 from acausal.runtime.idas import Window
 from acausal.runtime.initialization import consistent
@@ -35,53 +36,67 @@ class JumpWatch:
         if cleared.all():
             return
         values = window.start.along(program.steps, window.times[rows], window.ys[rows])
-        for row, i in np.argwhere(np.abs(np.diff(values, axis=0)) > 0):
-            if not cleared[i]:
-                _check_between(window.point(rows[row]), window.point(rows[row + 1]), i)
-                cleared[i] = row > 0  # leaving a rest is no crossing yet
+        changes = np.abs(np.diff(values, axis=0)) > 0
+        for row in np.flatnonzero(changes.any(axis=1)):
+            if (pending := np.flatnonzero(changes[row] & ~cleared)).size:
+                _check_between(window.point(rows[row]), window.point(rows[row + 1]), pending)
+                cleared[pending] = row > 0  # leaving a rest is no crossing yet
 
 
-def _check_between(first: Point, last: Point, i: int) -> None:
+def _check_between(first: Point, last: Point, steps: Indices) -> None:
     def on_line(share: float) -> Point:
         return first.at(t=first.t + share * (last.t - first.t), y=first.y + share * (last.y - first.y))
 
-    rows, time = _jumps(on_line, i)
-    if not rows.size:
-        return
-    # The line leaves the algebraic equations, and there even an upwinded flow jumps. The rates decide.
-    with suppress(SolverError):
-        if not (_jumps(lambda share: consistent(on_line(share)), i)[0] < first.program.nx).any():
-            return
-    raise not_differentiable(
-        f"these equations jump, and no event announces it:\n"
-        f"{listing([first.program.sources[row] for row in rows])}\n"
-        "In place of sign, floor or no_event, write the jump with a comparison such as if_else(x > 0, a, b).",
-        time,
-    )
-
-
-def _jumps(path: Callable[[float], Point], i: int) -> tuple[np.ndarray, float]:
-    """The rows of the residual that jump where step `i` changes along `path`, and when."""
-    first = path(0.0)
-    program = first.program
-    residual, steps = program.residual, program.steps
-    low, high, old = 0.0, 1.0, steps(*first.arguments)[i]
-    begin, end = residual(*first.arguments), residual(*path(1.0).arguments)
-    terms, slopes = np.zeros_like(begin), np.nan_to_num(first.equations()[1](first.y))
-    np.add.at(terms, program.kernel.rows, np.abs(slopes * first.y[program.kernel.columns]))
-    for halvings in _HALVINGS:
-        for _ in range(halvings):
-            middle = (low + high) / 2
-            low, high = (middle, high) if steps(*path(middle).arguments)[i] == old else (low, middle)
-        left, right = (residual(*path(share).arguments) for share in (2 * low - high, 2 * high - low))
-        smooth = np.abs(begin - left) + np.abs(end - right)
-        rows = np.flatnonzero(
-            np.abs(right - left) > 1e-3 * smooth + 1e-6 * (terms + np.abs(left)) + _ROUND_OFF
+    line, solved = _Path(on_line, None), _Path(lambda share: consistent(on_line(share)), first.program.nx)
+    for i in steps:
+        rows, share = line.jumps(i)
+        # The line leaves the algebraic equations, and there even an upwinded flow jumps. The rates decide.
+        with suppress(SolverError):
+            if not rows.size or not solved.jumps(i)[0].size:
+                continue
+        raise not_differentiable(
+            f"these equations jump, and no event announces it:\n"
+            f"{listing([first.program.sources[row] for row in rows])}\n"
+            "In place of sign, floor or no_event, write the jump with a comparison "
+            "such as if_else(x > 0, a, b).",
+            on_line(share).t,
         )
-        if not rows.size:
-            break
-    is_crossing = low >= _AT_REST and high < 1
-    return rows if is_crossing else rows[:0], first.t + low * (path(1.0).t - first.t)
+
+
+class _Path:
+    """Points by their share of a way. They are remembered, since many steps change at nearly the same place.
+
+    Only the first `count` rows of the residual are judged; with None, all of them.
+    """
+
+    def __init__(self, point: Callable[[float], Point], count: int | None) -> None:
+        self._point, self._count = cache(point), count
+        self._steps = cache(lambda share: self._point(share).program.steps(*self._point(share).arguments))
+        self._residual = cache(lambda share: self._point(share).equations()[0](self._point(share).y))
+
+    @cached_property
+    def _terms(self) -> Array:
+        first = self._point(0.0)
+        terms, kernel = np.zeros(len(first.y)), first.program.kernel
+        slopes = np.nan_to_num(first.equations()[1](first.y))
+        np.add.at(terms, kernel.rows, np.abs(slopes * first.y[kernel.columns]))
+        return terms
+
+    def jumps(self, i: int) -> tuple[Indices, float]:
+        """The rows of the residual that jump where step `i` changes, and the share at which it does."""
+        low, high, old = 0.0, 1.0, self._steps(0.0)[i]
+        for halvings in _HALVINGS:
+            for _ in range(halvings):
+                middle = (low + high) / 2
+                low, high = (middle, high) if self._steps(middle)[i] == old else (low, middle)
+            begin, left, right, end = map(self._residual, (0.0, 2 * low - high, 2 * high - low, 1.0))
+            smooth = np.abs(begin - left) + np.abs(end - right)
+            allowed = 1e-3 * smooth + 1e-6 * (self._terms + np.abs(left)) + _ROUND_OFF
+            rows = np.flatnonzero((np.abs(right - left) > allowed)[: self._count])
+            if not rows.size:
+                break
+        is_crossing = low >= _AT_REST and high < 1
+        return rows if is_crossing else rows[:0], low
 
 
 def warn_of_roots(tangent: Tangent, outputs: Sequence[str]) -> bool:
