@@ -34,13 +34,15 @@ def rounding_bias(model, point, fluid):
 
 
 if __name__ == "__main__":
+    biases = []
     for fluid in FLUIDS:
         model = flatten(HeatPump(fluid))
         p = model.steady()
-        charge, pressure = rounding_bias(model, p, fluid)
+        biases.append(rounding_bias(model, p, fluid))
         print(
-            f"| {fluid} | {1e3 * p['charge']:.0f} | {p['p_evap'] / 1e5:.2f}, {p['p_cond'] / 1e5:.2f} "
-            f"| {p['superheat']:.1f}, {p['subcooling']:.1f} | {p['Q_cond'] / 1e3:.1f} "
-            f"| {p['cop']:.3f}, {TespyCycle.like(p, fluid).cop():.3f} "
-            f"| {100 * charge:.2f}, {100 * pressure:.3f} |"
+            f"| {fluid} | {1e3 * p['charge']:.0f} | {p['p_evap'] / 1e5:.2f} | {p['p_cond'] / 1e5:.2f} "
+            f"| {p['superheat']:.1f} | {p['subcooling']:.1f} | {p['Q_cond'] / 1e3:.1f} "
+            f"| {p['cop']:.3f} | {TespyCycle.like(p, fluid).cop():.3f} |"
         )
+    charge, pressure = 100 * np.max(biases, axis=0)
+    print(f"Rounding moves the charge by at most {charge:.2f} %, and a pressure by {pressure:.3f} %.")

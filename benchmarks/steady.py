@@ -63,7 +63,8 @@ def against_a_run(model, values, point, names):
             run = model.simulate(stop, values, rtol=1e-5)
     except SolverError as error:
         return f"the run fails: {error}"
-    tails = {name: run[name][-100:] for name in names}
+    paths = [name.split(" [")[0] for name in names]  # without the unit in which one is shown
+    tails = {path: run[path][-100:] for path in paths}
     if point is None or not point.stable:
         swing = max(np.ptp(tail) / max(np.abs(tail).max(), 1) for tail in tails.values())
         return f"the run swings by {swing:.1e}"
