@@ -103,7 +103,7 @@ class Jacobian:
         if correct is None:
             return False
         for _ in range(_MOST_ROUNDS):
-            error = error + correct(np.bincount(stage.i, values * error[stage.j], stage.size))
+            error = error + correct(np.bincount(stage.i, values * error[stage.j], stage.size).astype(float))
             if np.abs(error).max() < _REMOVED:
                 return True
         return False

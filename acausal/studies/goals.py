@@ -97,7 +97,8 @@ def goals_and_limits(
         raise ModelError(
             f"The objective has {goals.counts[0]} values. Make it one, for instance with casadi.sum1."
         )
-    limits, labels = [], []
+    limits: list[tuple[float, float]] = []
+    labels: list[str] = []
     for number, ((goal, given), count) in enumerate(
         zip(constraints.items(), goals.counts[len(costs) :], strict=True)
     ):
