@@ -75,7 +75,7 @@ def evaporator_seconds(slip, cells, advection):
 
 def evaporator_errors(slip, cells, advection):
     """The fine grids' charge and drop over time, and this grid's errors in %."""
-    exact = extrapolated(functools.partial(evaporator_results, slip), 80)
+    exact = extrapolated(functools.partial(evaporator_results, slip), 40)
     return exact, 100 * (np.array(evaporator_results(slip, cells, advection)) / exact - 1)
 
 
@@ -100,7 +100,7 @@ def co2():
 
 def costs():
     """For each scheme and grid: the seconds of the evaporator's transient, and its worst error in charge."""
-    for advection, grids in (("upwind", (5, 10, 20, 40, 80, 160)), ("profile", (3, 5, 10, 20))):
+    for advection, grids in (("upwind", (5, 10, 20, 40, 80)), ("profile", (3, 5, 10, 20))):
         for cells in grids:
             error = np.abs(evaporator_errors("levy", cells, advection)[1][0]).max()
             yield advection, cells, evaporator_seconds("levy", cells, advection), error

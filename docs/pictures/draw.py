@@ -18,6 +18,7 @@ import numpy as np
 
 from acausal import flatten, plot_connections
 from acausal.studies import sensitivity
+from components.closures import ConstantCoefficient
 from components.fluid import Pipe, Start
 from components.media import Fluid
 from components.plots import plot_charge, plot_cycle
@@ -122,15 +123,18 @@ def profile():
     """Liquid boils dry in four cells of either scheme, beside a fine grid."""
 
     def solved(cells, advection):
-        pipe = Pipe("R134a", 5, 0.01, cells, slip="zivi", advection=advection, start=Start(p=5e5, x=0.3))
-        return flatten(Rig(pipe, p=5e5, h=195e3, m=0.01, T_wall=303.0)).steady()
+        films, start = ConstantCoefficient(800, 2500, 400), Start(p=5e5, x=0.3)
+        pipe = Pipe(
+            "R134a", 5, 0.01, cells, slip="zivi", heat_transfer=films, advection=advection, start=start
+        )
+        return flatten(Rig(pipe, p=5e5, h=195e3, m=0.01, T_wall=296.0)).steady()
 
     def outflows(point):
         """The flow quality at the inlet, and at each cell's end."""
         h = np.r_[195e3, point["pipe.cells[*].port_b.h_outflow"]]
         return Fluid("R134a").state(point["pipe.faces[*].port_b.p"], h).x
 
-    fine, ends = outflows(solved(30, "profile")), np.linspace(0, 5, 5)
+    fine, ends = outflows(solved(20, "profile")), np.linspace(0, 5, 5)
     figure, axes = plt.subplots(1, 2, figsize=(11, 3.8), sharey=True, layout="constrained")
     for ax, advection in zip(axes, ["upwind", "profile"], strict=True):
         point, begin = solved(4, advection), 0.0
@@ -144,7 +148,7 @@ def profile():
         ax.plot(np.linspace(0, 5, len(fine)), fine, color="0.5", label="a fine grid")
         ax.hlines(held, ends[:-1], ends[1:], "C0", linewidth=2.5, label="what a cell holds")
         ax.plot(ends[1:], outflows(point)[1:], "o", color="C3", clip_on=False, label="what it delivers")
-        title = f'advection="{advection}": {1e3 * point["pipe.mass"]:.0f} g'
+        title = f'advection="{advection}"'
         ax.set(title=title, xlabel="length [m]", xlim=(0, 5), ylim=(-0.2, 1.3), xticks=ends)
         ax.grid(axis="x", color="0.3", linewidth=0.5)
     axes[0].set_ylabel("flow quality")
