@@ -69,22 +69,19 @@ def bauer():
 
 
 def refinement():
-    def row(cells, other):
+    def row(cells):
         point = evaporator("levy", cells).steady()
-        return cells, f"{point['p_out'] / 1e5:.3f}", f"{point['charge'] * 1e3:.1f}", other
+        return cells, f"{point['p_out'] / 1e5:.3f}", f"{point['charge'] * 1e3:.1f}"
 
-    independent = {1: "", 5: 36, 20: 48, 80: 50, 200: ""}
-    table(
-        ["Cells", "Outlet, bar", "Charge, g", "Independent model, g"], (row(*i) for i in independent.items())
-    )
+    table(["Cells", "Outlet, bar", "Charge, g"], map(row, (1, 5, 20, 80, 200)))
 
 
 def dynamic_slip():
     model = flatten(BauerEvaporator(slip=DynamicSlip(zeta=0.3)))
     points = [model.steady({"slip.zeta": zeta}) for zeta in (0.3, 0.4, 5)] + [evaporator("dynamic").steady()]
     charges = [f"{point['charge'] * 1e3:.1f}" for point in points]
-    rows = zip([0.3, 0.4, 5, "the wall's"], charges, [38, 30, 20, 32], strict=True)
-    table(["ζ*", "Charge, g", "Independent model, g"], rows)
+    rows = zip([0.3, 0.4, 5, "the wall's"], charges, strict=True)
+    table(["ζ*", "Charge, g"], rows)
 
 
 def transient():
