@@ -150,8 +150,10 @@ class Settling:
             times, path = np.split(np.vstack(list(self._recent)[-count:]), [1], axis=1)
             if (shares := self.shares * self._oscillating(path) * (self.swing > self._nearness)).any():
                 widest = path[:, np.argmax(shares)]
-                rises = np.flatnonzero(np.diff((widest > (widest.min() + widest.max()) / 2).astype(int)) > 0)
-                return float(np.diff(times[rises, 0]).mean()) if len(rises) > 1 else None
+                above = widest - (widest.min() + widest.max()) / 2
+                i = np.flatnonzero((above[:-1] <= 0) & (above[1:] > 0))
+                rises = times[i, 0] + np.diff(times[:, 0])[i] * above[i] / (above[i] - above[i + 1])
+                return float(np.diff(rises).mean()) if len(rises) > 1 else None
         return None
 
     @property

@@ -24,6 +24,7 @@ from acausal.runtime.settling import Settling
 from acausal.runtime.switches import chattering
 
 _RTOL = 1e-5  # of the run that finds the way. Newton's method then finds the point.
+_SMALL, _SMALL_RTOL = 20, 1e-6  # up to so many unknowns, steps are cheap enough for that of a plain run
 _FINE_RTOL = 1e-8  # of a run whose end is itself the answer
 _LONG = 1e6  # s, after which a model may count as trapped
 _LONGEST = 1e12  # s, after which it is given up
@@ -116,7 +117,7 @@ class SteadySolver:
             if fault := checks.fault(start):
                 raise SolverError(f"No steady state was found. {fault}")
             return Steady(start, None)
-        run, failure = Settling(start, _RTOL), None
+        run, failure = Settling(start, _SMALL_RTOL if start.program.ny <= _SMALL else _RTOL), None
         try:
             if found := self._rest_of(run):
                 return found
