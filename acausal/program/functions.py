@@ -19,6 +19,8 @@ Mask = NDArray[np.bool_]
 
 # CasADi's integrators crash when two threads call them, and their messages go to the one `sys.stderr`.
 SOLVER_LOCK = threading.RLock()
+# Inputs and outputs. CasADi's `map` lays all out for every row, which for more costs more than a loop.
+_WIDEST_MAP = 500
 
 
 @dataclass(frozen=True)
@@ -67,12 +69,28 @@ class Buffered:
         """A row of outputs for each of `count` rows of arguments. Any argument may be one row for all."""
         if count == 1 or not self._all_outputs.size:
             return self(*(a[0] if np.ndim(a) > 1 else a for a in arguments))[None].repeat(count, axis=0)
+        if count and sum(array.size for array in self.inputs) + self._all_outputs.size > _WIDEST_MAP:
+            return self._row_by_row(count, arguments)
         repeated = [i for i, argument in enumerate(arguments) if np.ndim(argument) < 2]
         key = count, *repeated
         mapped = self._mapped.get(key) or Buffered(self.function.map("rows", "serial", count, repeated, []))
         if count * self._all_outputs.size < 1e6:
             self._mapped = dict([*self._mapped.items(), (key, mapped)][-6:])
         return mapped(*map(np.ravel, arguments)).reshape(count, -1)
+
+    def _row_by_row(self, count: int, arguments: tuple[Any, ...]) -> Array:
+        rows, changing = np.empty((count, self._all_outputs.size)), []
+        for array, argument in zip(self.inputs, arguments, strict=True):
+            if np.ndim(argument) < 2:
+                array[:] = argument
+            else:
+                changing.append((array, argument))
+        for i in range(count):
+            for array, argument in changing:
+                array[:] = argument[i]
+            self._run()
+            rows[i] = self._all_outputs
+        return rows
 
 
 class SparseMatrix:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import casadi as ca
 
@@ -62,6 +62,9 @@ class Tube(Component):
         if diameter is None:
             self.diameter = Parameter(4 * self.area / self.perimeter, unit="m", min=1e-9)
         self.volume = self.tubes * self.area * self.length
+
+
+_FACES_IN_A_SUM = 24
 
 
 class Pipe(Tube):
@@ -161,6 +164,7 @@ class Pipe(Tube):
         self.length_two_phase = Variable(unit="m", description="length that holds two phases")
         self.length_vapor = Variable(unit="m", description="length that holds vapor")
         self.energy_added = Total(unit="J", nominal=1e7, description="work of gravity since the start")
+        self._lifting = [Variable(unit="W", nominal=1e3) for _ in range(cells // _FACES_IN_A_SUM)]
         self.port_a = FluidPort(fluid)
         self.port_b = FluidPort(fluid)
 
@@ -202,7 +206,7 @@ class Pipe(Tube):
     def equations(self) -> Equations:
         yield self.mass == ca.sum1(ca.vertcat(*(cell.M for cell in self.cells)))
         yield self.Q_flow == ca.sum1(ca.vertcat(*(port.Q_flow for port in self.heat)))
-        yield der(self.energy_added) == -sum(face.m_flow * face.lift for face in self.faces)
+        yield from self._work_of_gravity()
         yield from self._between_cells()
         yield from self._outlet()
         lengths = self.length_liquid, self.length_two_phase, self.length_vapor
@@ -213,6 +217,14 @@ class Pipe(Tube):
             yield connect(before.port_b, cell.port_a)
             yield connect(cell.port_b, after.port_a)
         yield connect(self.faces[-1].port_b, self.port_b)
+
+    def _work_of_gravity(self) -> Equations:
+        """By running sums, since one equation that reads every face would fill the solver's matrix."""
+        terms, before = (face.m_flow * face.lift for face in self.faces), 0
+        for so_far in self._lifting:
+            yield so_far == before + sum(islice(terms, _FACES_IN_A_SUM))
+            before = so_far
+        yield der(self.energy_added) == -(before + sum(terms))
 
     def _between_cells(self) -> Equations:
         """What a cell needs to know of its neighbors."""
