@@ -150,7 +150,7 @@ def measured():
     return pd.concat(files, ignore_index=True)
 
 
-def fit(model, table, bounds=BOUNDS):
+def fit(model, table, bounds=BOUNDS, first=FITTED):
     used = {column: entry for column, entry in COLUMNS.items() if entry[3]}
     tests = [
         Experiment(
@@ -160,7 +160,7 @@ def fit(model, table, bounds=BOUNDS):
         for row in table.itertuples()
     ]
     return calibrate(
-        model, bounds, tests, sigma={name: sigma for name, _, _, sigma in used.values()}, values=FITTED
+        model, bounds, tests, sigma={name: sigma for name, _, _, sigma in used.values()}, values=first
     )
 
 
@@ -173,6 +173,7 @@ def report():
 
 def report_slips(slips):
     """The charge offset alone is fitted again, to the point at the nominal charge."""
+    first = FITTED | {"charge_offset": 0.95}  # a flooded unit would not respond to it
     for slip in slips:
-        found = fit(build(slip), measured().tail(1), {"charge_offset": BOUNDS["charge_offset"]})
+        found = fit(build(slip), measured().tail(1), {"charge_offset": BOUNDS["charge_offset"]}, first)
         print(f"{slip}: {found['charge_offset']:.2f} kg", flush=True)

@@ -31,7 +31,8 @@ _NAMES = {
     "power": "power",
     "defrosting": "defrosting",
 }
-_MOST_ROUNDS = 25
+_MOST_ROUNDS = 60
+_LEAST_STRIDE = 0.25  # of a step in speed
 _T_TOLERANCE, _SPEED_TOLERANCE = 0.01, 1e-3  # K, and a share
 _TEST_DURATION, _SAMPLING = 6 * 3600.0, 2.0  # s, of a test with frost
 
@@ -135,14 +136,16 @@ class _TestStand:
         T_sink = T_supply - 5 if names["T_supply"] else T_supply  # water is usually warmed by 5 K
         if self.speeds:
             values[names["speed"]] = self.latest[names["speed"]] if self.latest else sum(self.speeds) / 2
+        stride, change = 1.0, 1.0
         for _ in range(_MOST_ROUNDS):
             point = self.latest = self.model.steady(values | {names["T_sink"]: T_sink}, guess=self.latest)
             miss = T_supply - point[names["T_supply"]] if names["T_supply"] else 0.0
-            change = 1.0
             if self.speeds:
                 speed, heat = values[names["speed"]], positive(point[names["heat"]], "W", "The model's heat")
-                values[names["speed"]] = float(np.clip(speed * load / heat, *self.speeds))
-                change = values[names["speed"]] / speed
+                earlier, change = change, float(np.clip(speed * load / heat, *self.speeds)) / speed
+                if (earlier - 1) * (change - 1) < 0:  # it overshot: the heat rises faster than the speed
+                    stride = max(stride / 2, _LEAST_STRIDE)
+                values[names["speed"]] = speed * change**stride
             if abs(miss) < _T_TOLERANCE and abs(change - 1) < _SPEED_TOLERANCE:
                 return point
             T_sink += miss

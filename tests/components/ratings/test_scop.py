@@ -106,6 +106,23 @@ def test_a_model_is_solved_at_the_points_of_the_standard(defrosts):
     assert ("not counted" in str(rating)) != defrosts
 
 
+class Steep(Component):
+    """Its heat rises as the cube of the speed."""
+
+    def __init__(self):
+        self.T_outdoor, self.T_sink = Input(280, unit="K"), Input(300, unit="K")
+        self.speed, self.Q_heating = Input(50, unit="rev/s"), Variable()
+        self.power = self.Q_heating / 4
+
+    def equations(self):
+        yield self.Q_heating == 5e3 * (self.speed / 50) ** 3
+
+
+def test_a_speed_that_overshoots_still_settles_on_the_load():
+    rating = scop_of(flatten(Steep()), 8e3, speeds=(20, 90), names={"RH_outdoor": None, "T_supply": None})
+    assert list(rating.points.capacity) == pytest.approx(list(rating.points.load), rel=2e-3)
+
+
 def test_a_model_with_other_names_is_told_so():
     with pytest.raises(ModelError, match="no input 'T_air'"):
         scop_of(flatten(Unit()), 8e3, names={"T_outdoor": "T_air"})
