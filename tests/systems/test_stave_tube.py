@@ -1,4 +1,4 @@
-"""The oval tube against the C3F8 worksheet, as corrected in the errata."""
+"""The oval tube against the C3F8 worksheet, which counts the liquid's friction twice: that is corrected."""
 
 import fluids
 import numpy as np

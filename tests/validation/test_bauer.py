@@ -45,7 +45,7 @@ def test_measured_rows(row):
 def test_the_charge_converges_from_1_to_200_cells():
     charges = [evaporator("levy", cells).steady()["charge"] * 1e3 for cells in (1, 5, 20, 200)]
     assert charges == sorted(charges)
-    assert charges[1:3] == pytest.approx([36, 48], rel=0.03)  # an independent model's, in the errata
+    assert charges[1:3] == pytest.approx([36, 48], rel=0.03)  # of the thesis's equations, coded apart
     # Pure first order would give 0.3 of the earlier gain; five cells are too few to be asymptotic.
     assert charges[3] - charges[2] < 0.45 * (charges[2] - charges[1])
 

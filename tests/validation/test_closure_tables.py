@@ -1,4 +1,4 @@
-"""Dal (1999), tables A.1 and B.1, and the C3F8 worksheet, with the corrections of the errata."""
+"""Dal (1999), tables A.1 and B.1, and the C3F8 worksheet, with their misprints corrected."""
 
 import csv
 import json
@@ -54,7 +54,7 @@ def test_dals_charges(model, shared):
 def test_dals_friction_gradients(closure, printed, share, recomputed, evaporator):
     """Five entries were not divided by the span of quality.
 
-    The errata's own means are within 0.7 % of the table.
+    Means of the published formulas, worked out apart, are within 0.7 % of the table.
     """
     mean = closure.mean_gradient(0.2, 1, evaporator)
     assert share * mean == pytest.approx(printed, rel=0.007)
@@ -62,7 +62,7 @@ def test_dals_friction_gradients(closure, printed, share, recomputed, evaporator
 
 
 def test_dals_bend_lies_between_those_of_two_and_three_diameters(evaporator):
-    """The table gives 17 Pa and no geometry. The errata find 18 and 16 Pa."""
+    """The table gives 17 Pa and no geometry. Worked out apart, the formulas give 18 and 16 Pa."""
     drops = [friction.PaliwodaBend(ratio).mean_pressure_drop(0.2, 1, evaporator) for ratio in (2, 3)]
     assert drops == pytest.approx([18, 16], abs=0.5)
 
