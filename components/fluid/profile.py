@@ -142,6 +142,16 @@ def local_void(x: Scalar, k: Scalar) -> Scalar:
     return x / (x + k * (1 - x))
 
 
+def void_and_change(begin: Scalar, end: Scalar, k: Scalar) -> tuple[Scalar, Scalar]:
+    """The mean void fraction between two qualities, and twice its change from the first half to the second.
+
+    The change between the ends would not do: near x = 0 it is so steep that a tilt would fold the misfit.
+    """
+    middle = (begin + end) / 2
+    first, second = mean_void(begin, middle, k), mean_void(middle, end, k)
+    return (first + second) / 2, 2 * (second - first)
+
+
 def _misfit(
     profile: Profile, x: Scalar, void: Scalar, lightness: Scalar, slip: Scalar, tilt: Scalar, width: Scalar
 ) -> Scalar:
@@ -151,9 +161,9 @@ def _misfit(
     if it were all two-phase. `tilt` corrects the mean void fraction for a pace that varies within the dome.
     """
     shares, sums, k = profile.shares, profile.x_sums, slip * lightness
-    span = local_void(profile.x_end, k) - local_void(profile.x_begin, k)
+    mean, change = void_and_change(profile.x_begin, profile.x_end, k)
     held = (
-        shares.two_phase * (mean_void(profile.x_begin, profile.x_end, k) + tilt * span)
+        shares.two_phase * (mean + tilt * change)
         + shares.vapor
         + (_SHRINKING + (1 - _SHRINKING) * lightness) * (sums.liquid - ca.fmin(x, 0))
         + lightness * (sums.vapor - shares.vapor - ca.fmax(x - 1, 0))

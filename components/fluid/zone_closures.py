@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 
 from components.closures import Friction, HeatTransfer, TwoPhaseFlow
-from components.fluid.profile import ByZone, local_void
+from components.fluid.profile import ByZone, local_void, void_and_change
 from components.regularization import Scalar, clip
 
 _SAMPLES = 3
@@ -39,7 +39,7 @@ def zone_films(
         weight * (each - film) / (film + outer) * local_void(x, k)
         for weight, each, x in zip(weights, films, qualities, strict=True)
     )
-    change = local_void(span[1], k) - local_void(span[0], k)
+    change = void_and_change(*span, k)[1]
     liquid, vapor = (1 / closure.coefficient(x, flow, q, dT) for x in (-1.0, 2.0))
     return ByZone(liquid, film, vapor), lean * change / (change**2 + _LEAST_SPAN**2)
 

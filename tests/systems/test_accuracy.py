@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from acausal import flatten, load_result
-from benchmarks import accuracy
+from benchmarks import accuracy, campaign
 from systems import CO2Cycle, HeatPump
 
 #: Of the COP, the evaporator's charge, the subcooling in K, and the charge for 3 K of it.
@@ -45,3 +45,10 @@ def test_a_heat_pump_that_the_first_release_stored_goes_on_with_a_profile(shared
             assert later[name][0] == pytest.approx(stored[name][-1], rel=1e-9)
     assert later["mass"] == pytest.approx(stored["mass"][-1], rel=1e-10)
     assert later["cop"][-1] == pytest.approx(5.322, rel=0.03)
+
+
+def test_a_start_in_which_ammonia_barely_condenses_has_one_profile():
+    model = flatten(HeatPump(**campaign.plant(19)))
+    values, _ = campaign.conditions(19, 1, model.defaults["charge"])
+    result = model.simulate(3, values)
+    assert result["mass"] == pytest.approx(values["charge"], rel=1e-10)
