@@ -105,7 +105,7 @@ def _instructions(function: ca.Function) -> Iterator[tuple[int, list[int], list[
     """Of each: its code, the slots that it reads and writes, and its node. An unused result has slot -1."""
     count, every = function.n_instructions(), function.instructions_sx()
     batches = [every] if count <= _BATCH else ca.vertsplit(every, _BATCH)
-    parts = function.instruction_id, function.instruction_input, function.instruction_output
+    parts: Any = function.instruction_id, function.instruction_input, function.instruction_output
     codes, reads, writes = (map(part, range(count)) for part in parts)
     return zip(codes, reads, writes, chain.from_iterable(map(entries, batches)), strict=True)
 

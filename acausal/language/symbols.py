@@ -16,7 +16,8 @@ class Registered(SX):
     """A scalar symbol that carries Python attributes."""
 
     def _become(self, name: str) -> None:
-        self.this = SX.sym(name).this  # what `SX.__init__` does, without its slow search for an overload
+        # What `SX.__init__` does, without its slow search for an overload.
+        self.this = SX.sym(name).this  # type: ignore[attr-defined]
         _registry[self.element_hash()] = self
 
     @classmethod

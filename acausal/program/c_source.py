@@ -111,7 +111,7 @@ def _shared_unit(shared: Identical) -> Unit:
     function, writer = shared.function, _Writer()
     if not function.is_a("SXFunction"):
         try:
-            key = _hash(_PRELUDE, ca.__version__, function.serialize())
+            key = _hash(_PRELUDE, ca.CasadiMeta.version(), function.serialize())
         except RuntimeError:
             raise Untranslatable from None
         inputs = function.mx_in()

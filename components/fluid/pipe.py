@@ -220,7 +220,7 @@ class Pipe(Tube):
 
     def _work_of_gravity(self) -> Equations:
         """By running sums, since one equation that reads every face would fill the solver's matrix."""
-        terms, before = (face.m_flow * face.lift for face in self.faces), 0
+        terms, before = (face.m_flow * face.lift for face in self.faces), ca.SX(0)
         for so_far in self._lifting:
             yield so_far == before + sum(islice(terms, _FACES_IN_A_SUM))
             before = so_far
