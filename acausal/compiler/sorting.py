@@ -198,7 +198,8 @@ def _keep_sparse(
         if j in needed:
             own = unknowns[j].key
             support = set().union(*(reach.get(key, ()) for key in flat.equations[row].symbols if key != own))
-            if len(support) > _WIDEST_ASSIGNMENT:
+            # A rate's row is as wide either way, and as an unknown its corners would set the step.
+            if len(support) > _WIDEST_ASSIGNMENT and unknowns[j] not in rates:
                 continue
             reach[own] = support
         kept.append((row, j))

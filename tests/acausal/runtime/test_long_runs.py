@@ -301,3 +301,15 @@ def test_a_ratio_has_no_slope_while_it_has_no_value():
     slopes = studies.sensitivity(flatten(Machine()), "cop", ["gain"], [0.5, 1.5, 3], values)["cop", "gain"]
     right = [1 - np.exp(-0.5), np.nan, 1 - np.exp(-1) + np.exp(-2) - np.exp(-3)]
     assert slopes == pytest.approx(right, rel=1e-4, nan_ok=True)
+
+
+def test_a_rate_that_reads_many_states_does_not_shorten_the_steps():
+    def steps(count):
+        def equations(s):
+            yield from (der(x) == -x for x in s.x)
+            yield 1e6 * der(s.store) == 1e6 * (sum(s.x) / count + ca.fabs(ca.sin(20 * s.x[0]))) - s.store
+
+        states = [Variable(start=1) for _ in range(count)]
+        return model_of(equations, x=states, store=Variable(start=1e6)).simulate(10).stats["steps"]
+
+    assert steps(60) < 1.3 * steps(2)
