@@ -131,8 +131,8 @@ def test_friction_is_odd_and_rises_with_the_flow(name, states):
 def test_friction_meets_both_single_phase_values(name):
     flow = TwoPhaseFlow.example()
     closure = CATALOG[Friction.kind][name](0.03)
-    hydraulic = flow.D / closure.fins.enlargement(flow.D) if hasattr(closure, "fins") else flow.D
-    expected = 0.03 * flow.G**2 / (2 * hydraulic) / np.array([flow.liquid.rho, flow.vapor.rho])
+    finned = float(with_defaults(closure.fins.enlargement(flow.D))) if hasattr(closure, "fins") else 1
+    expected = 0.03 * finned * flow.G**2 / (2 * flow.D) / np.array([flow.liquid.rho, flow.vapor.rho])
     assert closure.gradient([0, 1], flow) == pytest.approx(expected, rel=1e-12)
     assert closure.gradient([1e-9, 1 - 1e-9], flow) == pytest.approx(expected, rel=1e-4)
 

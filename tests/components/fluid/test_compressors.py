@@ -146,6 +146,8 @@ class Cycle(Component):
     def __init__(self, compressor, valve):
         self.filling = Filling(5.0, 293.15)
         common = {"start": self.filling.start, "heat_transfer": None, "slip": "zivi"}
+        # With walls that store no heat the valves hunt, on fine grids too. Coarse upwind cells damp that.
+        common["advection"] = "upwind"
         self.compressor, self.suction = compressor, SuperheatSensor(NAME)
         self.condenser = Pipe(NAME, 4.0, 0.01, 3, tubes=10, **common)
         self.receiver = Receiver(NAME, 6e-3, self.filling.start)

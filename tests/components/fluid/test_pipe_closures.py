@@ -28,11 +28,12 @@ def flow_at(p, G=G):
 
 @pytest.mark.parametrize("name", [name for name in distinct(Friction) if name != "none"])
 def test_friction(name):
-    pipe = Pipe("R134a", 1, D, 1, friction=name, heat_transfer=None, start=WET, advection="upwind")
+    length = 0.05 if name == "martin" else 1  # a metre between plates would lose a sixth of the pressure
+    pipe = Pipe("R134a", length, D, 1, friction=name, heat_transfer=None, start=WET, advection="upwind")
     model = flatten(Rig(pipe, p=P, h=280e3, m=M_FLOW))
     result = model.simulate([0, 20], {"m": Table([1, 5], [M_FLOW, -M_FLOW])}, start="steady", rtol=1e-5)
     gradient = Friction.named(name).gradient(result["pipe.cells[0].x_flow"], flow_at(P))
-    assert drop(result) == pytest.approx(gradient * [1, -1], rel=0.02)
+    assert drop(result) == pytest.approx(gradient * [length, -length], rel=0.02)
 
 
 class BothWays(Rig):
