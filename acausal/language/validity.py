@@ -13,7 +13,7 @@ import casadi as ca
 from casadi import SX
 
 from acausal.language.graph import call
-from acausal.language.symbols import declaration_of
+from acausal.language.symbols import TIME, declaration_of
 from acausal.language.variables import Variable
 
 VALID_IN = "acausal_valid_in"
@@ -66,10 +66,16 @@ def valid_in(value: Any, low: Any, high: Any, what: str, unit: str | None = None
 
 
 def needs_mark(value: Any) -> bool:
-    """Not a variable that declares a range of its own, as a volume's pressure does, nor a number."""
+    """Not a variable that declares a range of its own, as a volume's pressure does, nor a number.
+
+    Nor what holds nothing of a model, since no run will watch it: a user's own CasADi function stays plain.
+    """
     if not isinstance(value, SX) or value.is_constant():
         return False
-    declared = declaration_of(value) if value.is_symbolic() else None
+    if not value.is_symbolic():
+        return any(declaration_of(each) is not None or ca.is_equal(each, TIME) for each in ca.symvar(value))
+    if (declared := declaration_of(value)) is None:
+        return bool(ca.is_equal(value, TIME))
     return not (isinstance(declared, Variable) and declared.min is not None and declared.max is not None)
 
 
