@@ -91,7 +91,12 @@ def exchanger(fluid, initial, name, p, refrigerant, water, wall):
 
     def side(diameter, area, surface, *coefficients):
         sizes = {"length": LENGTH, "diameter": diameter, "area": area, "perimeter": surface / LENGTH}
-        return sizes | {"cells": CELLS, "heat_transfer": ConstantCoefficient(*coefficients)}
+        # The author fitted the coefficients on upwind cells, so they hold that grid's error.
+        return sizes | {
+            "cells": CELLS,
+            "advection": "upwind",
+            "heat_transfer": ConstantCoefficient(*coefficients),
+        }
 
     pipe = Pipe(fluid, **side(*refrigerant), start=Start(p=p, x=0.5))
     whole = CounterflowExchanger(pipe, Channel(WATER, **side(*water)), wall)

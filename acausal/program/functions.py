@@ -148,7 +148,7 @@ class Formula:
     @cached_property
     def _reads(self) -> dict[str, Mask]:
         function = self.values.function
-        return {name: np.array(function.which_depends(name, ["values"], 1), bool) for name in "typud"}
+        return {name: np.array(function.which_depends(name, ["values"], 1), bool) for name in "tpud"}
 
 
 class Remembered:

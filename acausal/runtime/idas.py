@@ -194,7 +194,7 @@ def _options(
         "suppress_algebraic": not method.test_algebraic,
     }
     if tangents:
-        # The tangents of algebraic unknowns jump at every kink, and are worked out afresh where needed.
+        # The tangents of algebraic unknowns jump at every kink, so only those of the states are tested.
         nx, nz = (form.code.functions[0].nnz_in(i) for i in (1, 2))
         states = np.repeat([method.rtol, *tangents.tolerances], nx).tolist()
         options["abstolv"] = (*states, *[method.rtol] * nz, *[_UNTESTED] * (len(z0) - nz))

@@ -2,7 +2,7 @@
 
 A tangent jumps in slope wherever an equation has a corner, so it takes more steps than its state does. Where
 steps are cheap, both get more digits than were asked for. A plant with fluid properties has corners in every
-cell: there the states keep `rtol`, and the tangents are held to some tens of that.
+cell: there the states keep `rtol`, and each direction is held to that share of its peak.
 """
 
 from __future__ import annotations
@@ -19,7 +19,6 @@ from acausal.runtime.point import power_of_two
 from acausal.studies.tangents import Tangent
 
 _TIGHTER, _TIGHTEST = 10, 1e-10  # where steps are cheap
-_COSTLY = 50  # times `rtol`, for the tangents of a model that calls shared functions
 _TOO_SMALL = 0.1  # a direction whose peak stays below this share of what was expected is not resolved
 _ROUND_OFF = 1e-11  # below this share of their sizes, it moves no state
 _MANY_STEPS = 1_000  # from which on a window may have crawled
@@ -36,7 +35,7 @@ class Accuracy:
 
     @property
     def tolerances(self) -> Array:
-        scales = _COSTLY * self._expected if self._is_costly else np.fmin(self._expected, 1)
+        scales = self._expected if self._is_costly else np.fmin(self._expected, 1)
         return self.rtol * self._at_rest * power_of_two(scales)
 
     def expect(self, first: Tangent, stop: float, sizes: Array) -> None:

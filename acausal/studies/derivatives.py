@@ -72,8 +72,9 @@ class Trajectory:
             run = self._follow(scaled)
             for point in (point for stretch in run.recording.stretches for point in stretch.points()):
                 tangent = Tangent.of(point, scaled)
-                if point.program.read(tuple(outputs)).reads("y")[point.program.nx :].any():
-                    tangent = tangent.consistent()  # IDAS does not test the algebraic tangents
+                # In a plant, solving again would multiply the error of a stiff state's interpolated tangent.
+                if not point.program.residual.has_calls:
+                    tangent = tangent.consistent()
                 warned = warned or warn_of_roots(tangent, outputs)
                 rows.append(tangent.read(outputs))
                 undefined.append(~np.isfinite(point.values(outputs)))
